@@ -1,0 +1,1 @@
+"""Scheduling of two-stage assembly shops, and experiments on it."""

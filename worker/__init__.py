@@ -1,0 +1,1 @@
+"""Running tasks, in a local pool or on Celery workers."""
