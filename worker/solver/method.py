@@ -1,0 +1,56 @@
+"""What a method is, what it is called with, and what it returns."""
+
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from instances.instance import Instance
+from instances.schedule import Schedule
+from worker.solver.parameters import Parameter
+
+READINGS = ("published", "text")
+ASSIGN_RULES = ("ect", "fam", "cyclic", "greedy")
+DEFAULT_ASSIGN = {"published": "greedy", "text": "ect"}
+
+
+@dataclass(frozen=True)
+class Context:
+    seed: int = 0
+    reading: str | None = None
+    #: Once this is set, a method that takes long returns the best that it has.
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+@dataclass(frozen=True)
+class Solution:
+    schedule: Schedule
+    #: A proven bound in the instance's units. The schedule is optimal when it meets it.
+    lower_bound: int | None = None
+
+
+@dataclass(frozen=True)
+class Method:
+    """A registry entry. Its function is called as `function(instance, context, **parameters)`.
+
+    `function` is the name `module:function`, so that listing and parsing methods never imports Numba.
+    That module has a `warm_up()`, which calls each of its kernels once so that no clock sees compiling.
+    """
+
+    name: str
+    summary: str
+    family: str
+    function: str | Callable[..., Solution]
+    #: Roughly how many seconds a call takes, given the instance and all parameters. It sizes batches.
+    cost: Callable[[Instance, Mapping[str, Any]], float]
+    parameters: tuple[Parameter, ...] = ()
+    #: Further arguments of the function, which tell apart the methods that share it.
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    #: Raise it whenever results change: stored results are reused only for the same version.
+    version: int = 1
+    #: The study's methods come in two readings.
+    from_study: bool = False
+
+    @property
+    def is_plugin(self) -> bool:
+        return not isinstance(self.function, str)
