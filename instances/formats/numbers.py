@@ -1,0 +1,171 @@
+"""Reading times as people write them, and refusing those that could mean two things."""
+
+import datetime
+import math
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.formats.text import note, shown, trimmed
+from instances.limits import MAX_HORIZON
+from instances.times import FloatArray
+
+_PLAIN = re.compile(r"[+-]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][+-]?\d+)?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<group>[.,'\u2019\s])\d{3}(?:\1\d{3})*(?:(?!\1)(?P<mark>[.,])\d+)?"
+)
+_DOUBTFUL = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d+:\d\d.*|\d{1,2}[-/. ]+[^\W\d]{3}[-/. ]+\d+")
+_SIMPLE_ROW = {mark: re.compile(f"[0-9{mark}| ]*+") for mark in ("", ".", ",")}
+_THREE_DECIMALS = {mark: re.compile(rf"\{mark}\d{{3}}(?!\d)") for mark in ".,"}
+_IS_A_DATE = "is a date or a time of day; give times as plain numbers, such as minutes from the start"
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that has content, but no value."""
+
+    cause: str
+
+
+@dataclass
+class TimeReader:
+    """Reads the times of one table. Call `settle` at its end, since `1,234` depends on the other cells."""
+
+    source: object
+    #: What stands between cells, which hints at the writer's decimal mark; None in a workbook.
+    separator: str | None = ","
+    _decimal_marks: set[str] = field(default_factory=set)
+    _group_marks: set[str] = field(default_factory=set)
+    _first_doubt: dict[str, tuple[str, str]] = field(default_factory=dict)
+    _doubtful: list[tuple[str, FloatArray, list[int]]] = field(default_factory=list)
+
+    def row(self, cells: Sequence[Any], place: Callable[[int], str]) -> FloatArray:
+        """The cells as times. `place` words where a cell is, from its index."""
+        times = self._quickly(cells)
+        if times is not None and ((times >= 0) & (times <= MAX_HORIZON)).all():
+            return times
+        times = np.empty(len(cells))
+        doubtful: dict[str, list[int]] = {}
+        for index, cell in enumerate(cells):
+            try:
+                times[index], mark = self._time(cell)
+            except InputError as error:
+                raise InputError(f"{place(index)}: {error}") from None
+            if mark:
+                doubtful.setdefault(mark, []).append(index)
+                if mark not in self._first_doubt:
+                    self._first_doubt[mark] = (place(index), trimmed(cell))
+        self._doubtful += [(mark, times, indices) for mark, indices in doubtful.items()]
+        return times
+
+    def settle(self) -> None:
+        """Decide on the doubtful cells, correcting the rows that were handed out, or refuse them."""
+        thousands = {mark for mark in self._first_doubt if self._groups_thousands(mark)}
+        for mark, times, indices in self._doubtful:
+            if mark in thousands:
+                times[indices] = np.rint(times[indices] * 1000)
+
+    def _groups_thousands(self, mark: str) -> bool:
+        place, text = self._first_doubt[mark]
+        if mark in self._group_marks:
+            if mark not in self._decimal_marks:
+                return True
+        elif self._decimal_marks == {mark}:
+            return False
+        elif mark == "." and not self._decimal_marks and self.separator != ";":
+            if self.separator != ",":
+                note(self.source, f"{place}: the point in {shown(text)} was read as a decimal point")
+            return False
+        whole = text.replace(mark, "")
+        raise InputError(
+            f"{place}: {shown(text)} is ambiguous: it could mean {text.replace(',', '.')} or {whole}; "
+            f"write {text}0 for the decimal, or {whole}"
+        )
+
+    def _quickly(self, cells: Sequence[Any]) -> FloatArray | None:
+        """A whole row at once, if it can neither raise a doubt nor tell anything new about the marks."""
+        with suppress(ValueError, OverflowError):
+            try:
+                text = "|".join(cells)
+            except TypeError:
+                return np.array(cells, np.float64) if set(map(type, cells)) <= {int, float} else None
+            mark = "," if "," in text else "." if "." in text else ""
+            if mark and mark not in self._decimal_marks:
+                return None
+            if mark and mark not in self._first_doubt and _THREE_DECIMALS[mark].search(text):
+                return None
+            if _SIMPLE_ROW[mark].fullmatch(text) and text.count("|") == len(cells) - 1:
+                plain = text.replace(",", ".").split("|") if mark == "," else cells
+                return np.fromiter(map(float, plain), np.float64, len(cells))
+        return None
+
+    def _time(self, cell: object) -> tuple[float, str]:
+        """A cell's value, and its mark if that may as well group thousands."""
+        mark = ""
+        if isinstance(cell, Unreadable):
+            raise InputError(cell.cause)
+        if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+            raise InputError(f"{cell} {_IS_A_DATE}")
+        if is_empty(cell):
+            raise InputError("the time is empty; write 0 if there is none")
+        if isinstance(cell, str):
+            value, mark = self._from_text(trimmed(cell).replace("−", "-"))
+        elif isinstance(cell, int | float) and not isinstance(cell, bool):
+            value = cell
+        else:
+            raise InputError(f"{shown(cell)} is not a number")
+        if isinstance(value, float) and math.isnan(value):
+            raise InputError("NaN is not a number")
+        if value < 0:
+            raise InputError(f"the time {shown(cell)} is negative")
+        if value > MAX_HORIZON:
+            raise InputError(f"the time {shown(cell)} is too large: it must fit in 15 digits")
+        return value, mark
+
+    def _from_text(self, text: str) -> tuple[float, str]:
+        if _DOUBTFUL.fullmatch(text):
+            return float(text.replace(",", ".")), text[-4]
+        if _PLAIN.fullmatch(text):
+            self._decimal_marks.update(mark for mark in ".," if mark in text)
+            return float(text.replace(",", ".")), ""
+        if found := _GROUPED.fullmatch(text):
+            self._group_marks.add(found["group"])
+            self._decimal_marks.update(found["mark"] or "")
+            return float(text.replace(found["group"], "").replace(",", ".")), ""
+        raise InputError(f"{shown(text)} {_IS_A_DATE if _DATE.fullmatch(text) else 'is not a number'}")
+
+
+def numbered(words: str) -> Callable[[int], str]:
+    """A `place` for `TimeReader.row` that counts from 1."""
+    return lambda index: f"{words} {index + 1}"
+
+
+def is_empty(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not trimmed(cell))
+
+
+def read_count(cell: object) -> int:
+    """A number of jobs or machines, from a number or from text such as `3` or `3.0`."""
+    if isinstance(cell, Unreadable):
+        raise InputError(cell.cause)
+    if found := re.fullmatch(r"([+-]?\d{1,18})(?:[.,]0{1,2})?", trimmed(str(cell))):
+        return int(found[1])
+    raise InputError("the number is empty" if is_empty(cell) else f"{shown(cell)} is not a whole number")
+
+
+def read_alpha(text: str) -> float | None:
+    """The number that labels a release scenario, or None if the text is no such number."""
+    text = trimmed(text)
+    if _PLAIN.fullmatch(text) and 0 <= (alpha := float(text.replace(",", "."))) < math.inf:
+        return alpha
+    return None
+
+
+def alpha_text(alpha: float) -> str:
+    return np.format_float_positional(float(alpha), trim="-")
