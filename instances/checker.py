@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from instances.errors import WorkError
 from instances.instance import Instance
 from instances.schedule import Schedule
 from instances.times import IntArray
 
 
-class InfeasibleScheduleError(RuntimeError):
+class InfeasibleScheduleError(WorkError):
     """A method returned a schedule that the checker rejects."""
 
     def __init__(self, faults: Sequence[str]) -> None:

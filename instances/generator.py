@@ -34,7 +34,8 @@ def _shop(grid: Grid, seed: int, n: int, m1: int, m2: int, replicate: int) -> li
     def draw(source: np.random.Generator, low: float, high: float, *shape: int) -> IntArray:
         if high * scale > MAX_HORIZON:
             raise InputError(TOO_LARGE)
-        return np.rint((low + (high - low) * source.random(shape)) * scale).astype(np.int64)
+        units: IntArray = np.rint((low + (high - low) * source.random(shape)) * scale).astype(np.int64)
+        return units
 
     shop = stream(0)
     processing = draw(shop, *grid.processing, m1, n)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
+from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -83,7 +84,7 @@ class Instance:
         self._set("decimals", self.decimals - spare)
         self._set("assembly_machines", int(self.assembly_machines))
         self._set("horizon", self._checked_horizon())
-        self._set("job_names", tuple(self.job_names) or tuple(map(str, range(self.n))))
+        self._set("job_names", tuple(self.job_names) or default_job_names(self.n))
         self._set("machine_names", tuple(self.machine_names) or default_machine_names(self.m1, self.m2))
         self._check_names()
 
@@ -183,6 +184,12 @@ class Instance:
             raise InputError(f"the job name {Counter(self.job_names).most_common(1)[0][0]!r} is repeated")
 
 
+@lru_cache(maxsize=64)
+def default_job_names(jobs: int) -> tuple[str, ...]:
+    return tuple(map(str, range(jobs)))
+
+
+@lru_cache(maxsize=64)
 def default_machine_names(dedicated_machines: int, assembly_machines: int) -> tuple[str, ...]:
     return (
         *(f"DM{machine}" for machine in range(dedicated_machines)),

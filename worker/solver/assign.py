@@ -49,8 +49,8 @@ def first_free(free: IntArray) -> int:
 @kernel
 def fill_ready(processing: IntArray, releases: IntArray, sequence: IntArray, ready: IntArray) -> None:
     """For each job, when its last part is there."""
-    for job in range(len(ready)):
-        ready[job] = releases[job]
+    for each in range(len(ready)):
+        ready[each] = releases[each]
     for machine in range(len(processing)):
         load = 0
         for position in range(len(sequence)):

@@ -1,0 +1,103 @@
+"""Instances and schedules as compact bytes. Databases hold these, so a layout never changes."""
+
+import hashlib
+import struct
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances.instance import Instance
+from instances.schedule import END, JOB, MACHINE, START, Schedule
+from instances.times import IntArray, spare_decimals
+
+_LAYOUT = 1
+# Layout, n, m1, m2, decimals. Each table follows as its width in bytes and its little-endian values.
+_HEADER = struct.Struct("<BHHHB")
+_WIDTHS = {width: np.dtype(f"<u{width}") for width in (1, 2, 4, 8)}
+
+
+class PackedInstance(NamedTuple):
+    """An instance as it is stored, and as it travels to a solver process."""
+
+    content: bytes
+    #: Its name, alpha and other arguments of `Instance` that are not times.
+    labels: dict[str, Any]
+
+    def unpack(self) -> Instance:
+        _, n, m1, m2, decimals = _HEADER.unpack_from(self.content)
+        sizes = (m1 * n, n, (n + 1) * n, n)
+        processing, assembly, setups, releases = _unpack_tables(self.content, _HEADER.size, sizes)
+        return Instance(
+            processing.reshape(m1, n),
+            assembly,
+            setups.reshape(n + 1, n),
+            releases,
+            m2,
+            decimals,
+            **self.labels,
+        )
+
+
+def pack_instance(instance: Instance) -> bytes:
+    """The times alone, so that equal shops give equal bytes whatever they are called."""
+    return _pack(instance, instance.decimals, [*_shop_tables(instance), instance.release_times])
+
+
+def content_hash(packed: bytes) -> str:
+    return hashlib.sha256(packed).hexdigest()
+
+
+def shop_hash(instance: Instance) -> str:
+    """Equal for instances that differ only in their release times."""
+    tables = _shop_tables(instance)
+    if spare := spare_decimals(tables, instance.decimals):
+        tables = [table // 10**spare for table in tables]
+    return content_hash(_pack(instance, instance.decimals - spare, tables))
+
+
+def pack_schedule(schedule: Schedule) -> bytes:
+    """Sequence, jobs, machines and starts. Ends follow from the instance."""
+    rows = schedule.assembly
+    return b"".join(
+        (
+            b"\2",
+            schedule.sequence.astype(_WIDTHS[2]).tobytes(),
+            b"\2",
+            rows[:, JOB].astype(_WIDTHS[2]).tobytes(),
+            b"\1",
+            rows[:, MACHINE].astype(_WIDTHS[1]).tobytes(),
+            _pack_table(rows[:, START]),
+        )
+    )
+
+
+def unpack_schedule(data: bytes, instance: Instance) -> Schedule:
+    sequence, *columns = _unpack_tables(data, 0, [instance.n] * 4)
+    rows = np.empty((instance.n, 4), np.int64)
+    rows[:, JOB], rows[:, MACHINE], rows[:, START] = columns
+    rows[:, END] = rows[:, START] + instance.assembly_times[rows[:, JOB]]
+    return Schedule(sequence.astype(np.int64), rows)
+
+
+def _shop_tables(instance: Instance) -> list[IntArray]:
+    return [instance.processing_times, instance.assembly_times, instance.setups]
+
+
+def _pack(instance: Instance, decimals: int, tables: Sequence[IntArray]) -> bytes:
+    header = _HEADER.pack(_LAYOUT, instance.n, instance.m1, instance.m2, decimals)
+    return b"".join([header, *map(_pack_table, tables)])
+
+
+def _pack_table(table: IntArray) -> bytes:
+    bits = int(table.max()).bit_length()
+    width = 1 if bits <= 8 else 2 if bits <= 16 else 4 if bits <= 32 else 8
+    return bytes([width]) + table.astype(_WIDTHS[width]).tobytes()
+
+
+def _unpack_tables(data: bytes, offset: int, sizes: Sequence[int]) -> list[Any]:
+    tables = []
+    for size in sizes:
+        tables.append(np.frombuffer(data, _WIDTHS[data[offset]], size, offset + 1))
+        offset += 1 + tables[-1].nbytes
+    return tables

@@ -1,0 +1,71 @@
+"""Decides which batches need a message: those never sent, and those whose message is gone."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, Select, func, select, tuple_, update
+
+from storage.sql import Now, in_chunks
+from storage.tables import WAITING, batches, identity, runs
+
+
+class BatchKey(NamedTuple):
+    run_id: int
+    first_task: int
+
+
+def take_sweep_turn(connection: Connection, interval: float) -> bool:
+    """True for one caller an interval, so that a large cluster sweeps no more often than a small one."""
+    # The second test covers a clock that was set back.
+    due = (identity.c.swept_at < Now() - interval) | (identity.c.swept_at > Now() + interval)
+    if connection.scalar(select(identity.c.uid).where(due).with_for_update(skip_locked=True)) is None:
+        return False
+    connection.execute(update(identity).values(swept_at=Now()))
+    return True
+
+
+def waiting_lanes(connection: Connection) -> dict[str, list[int]]:
+    """For each lane with waiting batches, the distributed runs that they belong to."""
+    lanes = defaultdict(list)
+    for run_id in connection.scalars(
+        select(runs.c.id).where(runs.c.distributed, runs.c.finished_at.is_(None))
+    ).all():
+        # Steps through the index from lane to lane, where DISTINCT would read every batch.
+        first = select(func.min(batches.c.lane)).where(batches.c.state == WAITING, batches.c.run_id == run_id)
+        lane = connection.scalar(first)
+        while lane is not None:
+            lanes[lane].append(run_id)
+            lane = connection.scalar(first.where(batches.c.lane > lane))
+    return dict(lanes)
+
+
+def mark_for_sending(
+    connection: Connection, lane: str, run_ids: Sequence[int], *, queued: int, window: int, patience: float
+) -> list[BatchKey]:
+    """Mark as sent, and return, what the lane's queue lacks, given that it holds `queued` messages.
+
+    Each run keeps at most `window` messages out, so runs share the workers. A message counts as lost
+    only while the queue is shorter than what was sent, so a backlog that merely waits is never sent again.
+    """
+    waiting = (batches.c.state == WAITING) & (batches.c.lane == lane)
+    sent, chosen, outstanding = batches.c.sent_at, [], 0
+    for run_id in run_ids:
+        mine = waiting & (batches.c.run_id == run_id)
+        out, refused = connection.execute(
+            select(func.count(), func.count(batches.c.refusal)).where(mine, sent.is_not(None))
+        ).one()
+        outstanding += out
+        unsent = _some(mine & sent.is_(None), window - out + refused).order_by(sent, batches.c.first_task)
+        chosen += [BatchKey(*row) for row in connection.execute(unsent)]
+    overdue = waiting & batches.c.run_id.in_(run_ids) & (sent < Now() - patience)
+    lost = [BatchKey(*row) for row in connection.execute(_some(overdue, outstanding - queued).order_by(sent))]
+    for keys in in_chunks(lost + chosen, 500):
+        these = tuple_(batches.c.run_id, batches.c.first_task).in_(keys)
+        connection.execute(update(batches).where(these).values(sent_at=Now()))
+    return lost + chosen
+
+
+def _some(which: ColumnElement[bool], count: int) -> Select[int, int]:
+    keys = select(batches.c.run_id, batches.c.first_task)
+    return keys.where(which).limit(max(count, 0)).with_for_update(skip_locked=True)

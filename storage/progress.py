@@ -1,0 +1,114 @@
+"""How far a run has come."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, case, func, select
+
+from storage.runs import RunRecord, get_run
+from storage.sql import Now
+from storage.tables import RUNNING, WAITING, batches, described_tasks, run_instances, run_methods, tasks
+from storage.workers import WorkerRecord, live_workers
+
+STATUSES = ("finished", "failed", "cancelled", "running", "waiting", "interrupted")
+
+
+@dataclass(frozen=True)
+class Progress:
+    run: RunRecord
+    total: int
+    done: int
+    failed: int
+    running: int
+    #: Tasks a second since the run was last started or resumed.
+    rate: float | None
+    #: The live workers that could serve the run.
+    workers: list[WorkerRecord]
+
+    @property
+    def waiting(self) -> int:
+        return self.total - self.done - self.failed - self.running
+
+    @property
+    def status(self) -> str:
+        if self.done + self.failed == self.total:
+            return "failed" if self.failed else "finished"
+        if self.run.cancelled_at:
+            return "cancelled"
+        if self.running or self.workers:
+            return "running"
+        return "waiting" if self.run.distributed else "interrupted"
+
+    @property
+    def is_over(self) -> bool:
+        return self.status in ("finished", "failed", "cancelled")
+
+    @property
+    def seconds_left(self) -> float | None:
+        return (self.waiting + self.running) / self.rate if self.rate and self.status == "running" else None
+
+
+class FailedTask(NamedTuple):
+    instance: str
+    method: str
+    reading: str | None
+    seed: int
+    tries: int
+    error: str
+
+
+def progress_of(connection: Connection, run_id: int) -> Progress:
+    run, batch = get_run(connection, run_id), batches.c
+    ended = batch.done + batch.failed
+    total, done, failed, running, recent, elapsed = connection.execute(
+        select(
+            _sum(batch.size),
+            _sum(batch.done),
+            _sum(batch.failed),
+            _sum(case(((batch.state == RUNNING) & (batch.lease_until > Now()), batch.size - ended))),
+            _sum(case((batch.claimed_at.is_not(None), ended))),
+            Now() - func.min(batch.claimed_at),
+        ).where(batch.run_id == run_id)
+    ).one()
+    if elapsed is not None and run.finished_at:
+        elapsed += run.finished_at.timestamp() - connection.execute(select(Now())).scalar_one()
+    workers = [
+        worker
+        for worker in live_workers(connection)
+        if worker.run_id == run_id or (worker.run_id is None and run.distributed)
+    ]
+    rate = recent / elapsed if recent and elapsed > 0 and not run.cancelled_at else None
+    return Progress(run, total, done, failed, running, rate, workers)
+
+
+def failed_tasks(connection: Connection, run_id: int, limit: int | None = None) -> list[FailedTask]:
+    query = (
+        select(run_instances.c.name, *run_methods.c["method", "reading"], *tasks.c["seed", "tries", "error"])
+        .select_from(described_tasks)
+        .where(tasks.c.run_id == run_id, tasks.c.error.is_not(None))
+        .order_by(tasks.c.number)
+        .limit(limit)
+    )
+    return [FailedTask(*row) for row in connection.execute(query)]
+
+
+def refusals(connection: Connection, run_id: int) -> list[str]:
+    """Why workers have handed back batches that still wait."""
+    refused = (batches.c.state == WAITING) & batches.c.refusal.is_not(None)
+    return list(
+        connection.scalars(select(batches.c.refusal).where(batches.c.run_id == run_id, refused).distinct())
+    )
+
+
+def batches_in_hand(connection: Connection) -> dict[str, int]:
+    """How many batches each worker holds, by its id."""
+    held = (
+        select(batches.c.worker_id, func.count())
+        .where(batches.c.state == RUNNING)
+        .group_by(batches.c.worker_id)
+    )
+    return {row[0]: row[1] for row in connection.execute(held)}
+
+
+def _sum(column: ColumnElement[Any]) -> ColumnElement[int]:
+    return func.coalesce(func.sum(column), 0)

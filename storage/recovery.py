@@ -1,0 +1,94 @@
+"""Puts abandoned work back in line, and cancels and reopens runs."""
+
+from collections.abc import Collection, Mapping
+from datetime import UTC, datetime
+
+from sqlalchemy import Connection, insert, or_, select, update
+
+from storage.claims import UNCLAIMED, recount
+from storage.sql import Now
+from storage.tables import CANCELLED, ENDED, RUNNING, WAITING, batches, runs, tasks
+
+# A batch that keeps taking whole workers down is split, and then only the guilty task fails.
+LOSSES_BEFORE_SPLITTING = 2
+LOSSES_BEFORE_FAILING = 8
+
+
+def expire_leases(connection: Connection, dead_workers: Collection[str] = ()) -> int:
+    """Take back batches whose lease ran out or whose worker is known to be dead; return how many."""
+    abandoned = or_(batches.c.lease_until < Now(), batches.c.worker_id.in_(dead_workers))
+    query = select(batches).where(batches.c.state == RUNNING, abandoned).with_for_update(skip_locked=True)
+    rows = connection.execute(query).all()
+    for batch in rows:
+        in_run, losses = batches.c.run_id == batch.run_id, batch.lost_leases + 1
+        span = in_run & batches.c.first_task.between(batch.first_task, batch.first_task + batch.size - 1)
+        connection.execute(update(batches).where(span).values(state=WAITING, lost_leases=losses, **UNCLAIMED))
+        if batch.size > 1 and losses >= LOSSES_BEFORE_SPLITTING:
+            connection.execute(update(batches).where(span).values(size=1))
+            single = {"run_id": batch.run_id, "size": 1, "lane": batch.lane, "lost_leases": losses}
+            others = range(batch.first_task + 1, batch.first_task + batch.size)
+            connection.execute(insert(batches), [single | {"first_task": task} for task in others])
+        elif losses >= LOSSES_BEFORE_FAILING and not batch.done + batch.failed:
+            connection.execute(
+                update(tasks)
+                .where(tasks.c.run_id == batch.run_id, tasks.c.number == batch.first_task)
+                .values(tries=losses, error=f"its worker vanished {losses} times while running it")
+            )
+        recount(connection, span)
+        connection.execute(update(batches).where(span, _is_complete).values(state=ENDED))
+    return len(rows)
+
+
+def end_complete_batches(connection: Connection, run_id: int) -> None:
+    """For a run whose results were written past its batches, by reusing or copying them."""
+    in_run = batches.c.run_id == run_id
+    recount(connection, in_run)
+    connection.execute(update(batches).where(in_run, _is_complete).values(state=ENDED))
+
+
+def cancel_run(connection: Connection, run_id: int) -> bool:
+    """Workers drop its batches when they next renew a lease. Returns False if none was open."""
+    is_open = (batches.c.run_id == run_id) & batches.c.state.in_([WAITING, RUNNING])
+    if not connection.execute(update(batches).where(is_open).values(state=CANCELLED, **UNCLAIMED)).rowcount:
+        return False
+    connection.execute(update(runs).where(runs.c.id == run_id).values(cancelled_at=datetime.now(UTC)))
+    return True
+
+
+def reopen_run(
+    connection: Connection,
+    run_id: int,
+    *,
+    retry_failed: bool,
+    distributed: bool,
+    new_lanes: Mapping[str, str],
+) -> None:
+    """Make all that is unfinished wait again. Batches that a live worker holds stay with it."""
+    in_run = batches.c.run_id == run_id
+    again = {"state": WAITING, "lost_leases": 0, "refusal": None}
+    connection.execute(update(batches).where(in_run, batches.c.state == CANCELLED).values(again))
+    if retry_failed:
+        # Their holders lose them, since they have already passed over the failed tasks.
+        connection.execute(
+            update(batches).where(in_run, batches.c.failed > 0).values(failed=0, **again, **UNCLAIMED)
+        )
+        failed = (tasks.c.run_id == run_id) & tasks.c.error.is_not(None)
+        connection.execute(update(tasks).where(failed).values(error=None, tries=0))
+    for old, new in new_lanes.items():
+        connection.execute(
+            update(batches).where(in_run, batches.c.lane == old).values(lane=new, sent_at=None)
+        )
+    # The rate is measured from the claims, so it starts afresh.
+    connection.execute(update(batches).where(in_run, batches.c.state != RUNNING).values(claimed_at=None))
+    if connection.scalar(
+        select(batches.c.size).where(in_run, batches.c.state.in_([WAITING, RUNNING])).limit(1)
+    ):
+        reopened = {"finished_at": None, "cancelled_at": None, "distributed": distributed}
+        connection.execute(update(runs).where(runs.c.id == run_id).values(reopened))
+
+
+def lanes_of(connection: Connection, run_id: int) -> list[str]:
+    return list(connection.scalars(select(batches.c.lane).where(batches.c.run_id == run_id).distinct()))
+
+
+_is_complete = batches.c.done + batches.c.failed >= batches.c.size

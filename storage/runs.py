@@ -1,0 +1,95 @@
+"""Finding runs, and what they hold."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, select
+
+from instances.errors import InputError
+from instances.instance import Instance
+from instances.packing import PackedInstance
+from storage.tables import instances, run_instances, run_methods, runs
+
+#: An id or a name; None is the latest run.
+RunKey = int | str | None
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    id: int
+    uid: str
+    name: str | None
+    request: dict[str, Any]
+    seed: int
+    repeats: int
+    version: str
+    distributed: bool
+    created_at: datetime
+    finished_at: datetime | None
+    cancelled_at: datetime | None
+
+    @property
+    def title(self) -> str:
+        return f"Run {self.id}" + (f" ({self.name})" if self.name else "")
+
+
+@dataclass(frozen=True)
+class MethodRecord:
+    #: The spec without default values and without the reading.
+    method: str
+    reading: str | None
+    family: str
+    version: int
+
+
+def find_run(connection: Connection, key: RunKey = None) -> RunRecord:
+    """An id goes before a name, and of several runs with one name the latest is meant."""
+    latest = select(runs).where(runs.c.id > 0).order_by(runs.c.id.desc()).limit(1)
+    text = str(key)
+    queries = [latest] if key is None else [latest.where(runs.c.name == text)]
+    if text.isdecimal() and len(text) < 10:
+        queries.insert(0, latest.where(runs.c.id == int(text)))
+    for query in queries:
+        if row := connection.execute(query).first():
+            return RunRecord(**row._mapping)
+    if key is None:
+        raise InputError("the database has no runs yet; `orchestrate submit` starts one")
+    raise InputError(f"there is no run {key!r}; `orchestrate runs` lists them")
+
+
+def get_run(connection: Connection, run_id: int) -> RunRecord:
+    if row := connection.execute(select(runs).where(runs.c.id == run_id)).first():
+        return RunRecord(**row._mapping)
+    raise InputError(f"run {run_id} was deleted")
+
+
+def methods_of(connection: Connection, run_id: int) -> list[MethodRecord]:
+    """In the order of their numbers."""
+    columns = run_methods.c["method", "reading", "family", "version"]
+    query = select(*columns).where(run_methods.c.run_id == run_id).order_by(run_methods.c.number)
+    return [MethodRecord(*row) for row in connection.execute(query)]
+
+
+def packed_instances(connection: Connection, run_id: int, first: int, last: int) -> dict[int, PackedInstance]:
+    """The run's instances with the numbers `first` to `last`."""
+    query = (
+        select(run_instances, instances.c.content)
+        .join(instances)
+        .where(run_instances.c.run_id == run_id, run_instances.c.number.between(first, last))
+    )
+    return {row.number: PackedInstance(row.content, _labels(row)) for row in connection.execute(query)}
+
+
+def load_instance(connection: Connection, run_id: int, number: int) -> Instance:
+    return packed_instances(connection, run_id, number, number)[number].unpack()
+
+
+def _labels(row: Row[Any]) -> dict[str, Any]:
+    return {
+        "name": row.name,
+        "alpha": row.alpha,
+        "replicate": row.replicate,
+        "job_names": row.job_names or (),
+        "machine_names": row.machine_names or (),
+    }

@@ -1,0 +1,208 @@
+"""The tables. Every change to them needs a migration.
+
+Whatever belongs to a run is keyed by the run's id and a number within the run.
+Times of schedules are in the instance's own units; `*_at` floats are Unix times by the database's clock.
+"""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+)
+
+#: The newest migration.
+REVISION = "0001"
+
+WAITING, RUNNING, ENDED, CANCELLED = "waiting", "running", "ended", "cancelled"
+
+
+class AnyText(TypeDecorator[str]):
+    """Text from users and plug-ins. A NUL or a lone surrogate would fail the whole write."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and value.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+
+
+class UtcTime(TypeDecorator[datetime]):
+    """SQLite drops the time zone, and PostgreSQL answers in the session's."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+def _run_id() -> Column[Any]:
+    return Column("run_id", Integer, ForeignKey("runs.id"), primary_key=True)
+
+
+metadata = MetaData()
+
+# One row.
+identity = Table(
+    "database_identity",
+    metadata,
+    Column("uid", Text, primary_key=True),
+    Column("swept_at", Double, nullable=False),
+)
+
+# A negative id marks a temporary run that only computes bounds; users never see those.
+runs = Table(
+    "runs",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("uid", Text, nullable=False, unique=True),
+    Column("name", AnyText),
+    Column("request", JSON, nullable=False),
+    Column("seed", BigInteger, nullable=False),
+    Column("repeats", Integer, nullable=False),
+    Column("version", Text, nullable=False),
+    Column("distributed", Boolean, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Column("finished_at", UtcTime),
+    Column("cancelled_at", UtcTime),
+    sqlite_autoincrement=True,
+)
+
+instances = Table(
+    "instances",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("content_hash", Text, nullable=False, unique=True),
+    Column("shop_hash", Text, nullable=False),
+    Column("n", Integer, nullable=False),
+    Column("m1", Integer, nullable=False),
+    Column("m2", Integer, nullable=False),
+    Column("lower_bound", Double),
+    # The most seconds that were allowed for the bound alone.
+    Column("bound_seconds", Double),
+    Column("content", LargeBinary, nullable=False),
+)
+
+run_instances = Table(
+    "run_instances",
+    metadata,
+    _run_id(),
+    Column("number", Integer, primary_key=True),
+    Column("instance_id", Integer, ForeignKey("instances.id"), nullable=False, index=True),
+    Column("name", AnyText, nullable=False),
+    Column("alpha", Double),
+    Column("replicate", BigInteger),
+    # Null for the default names.
+    Column("job_names", JSON(none_as_null=True)),
+    Column("machine_names", JSON(none_as_null=True)),
+)
+
+run_methods = Table(
+    "run_methods",
+    metadata,
+    _run_id(),
+    Column("number", Integer, primary_key=True),
+    Column("method", AnyText, nullable=False),
+    Column("reading", Text),
+    Column("family", AnyText, nullable=False),
+    Column("version", Integer, nullable=False),
+)
+
+# A task is done when it has a result, and has failed when it has an error.
+# Its number is (instance × methods + method) × repeats + repeat, so an instance's tasks are one range.
+tasks = Table(
+    "tasks",
+    metadata,
+    _run_id(),
+    Column("number", Integer, primary_key=True),
+    Column("instance_number", Integer, nullable=False),
+    Column("method_number", Integer, nullable=False),
+    Column("seed", BigInteger, nullable=False),
+    Column("tries", Integer, nullable=False, server_default="0"),
+    Column("error", AnyText),
+    sqlite_with_rowid=False,
+)
+
+results = Table(
+    "results",
+    metadata,
+    Column("run_id", Integer, primary_key=True),
+    Column("task_number", Integer, primary_key=True),
+    Column("makespan", Double, nullable=False),
+    Column("cpu_seconds", Double, nullable=False),
+    # What the method itself proved, if anything.
+    Column("lower_bound", Double),
+    Column("host", AnyText, nullable=False),
+    # The uid of the run that computed it, if it was taken over.
+    Column("reused_from", Text),
+    Column("schedule", LargeBinary, nullable=False),
+    ForeignKeyConstraint(["run_id", "task_number"], ["tasks.run_id", "tasks.number"]),
+)
+
+# The tasks from `first_task` to `first_task + size - 1`, which are claimed together.
+batches = Table(
+    "batches",
+    metadata,
+    _run_id(),
+    Column("first_task", Integer, primary_key=True),
+    Column("size", Integer, nullable=False),
+    # What a worker must have: a release series, and perhaps a plug-in.
+    Column("lane", Text, nullable=False),
+    Column("state", Text, nullable=False, server_default=WAITING),
+    Column("done", Integer, nullable=False, server_default="0"),
+    Column("failed", Integer, nullable=False, server_default="0"),
+    Column("sent_at", Double),
+    Column("claimed_at", Double),
+    Column("lease_until", Double),
+    Column("lease_token", Text),
+    Column("worker_id", Text),
+    Column("lost_leases", Integer, nullable=False, server_default="0"),
+    Column("refusal", AnyText),
+    Index("ix_batches_queue", "state", "run_id", "lane", "sent_at", "first_task"),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("host", AnyText, nullable=False),
+    Column("pid", Integer, nullable=False),
+    Column("slots", Integer, nullable=False),
+    Column("version", Text, nullable=False),
+    Column("lanes", JSON, nullable=False),
+    # Set for a local pool, which serves one run.
+    Column("run_id", Integer),
+    Column("alive_until", Double, nullable=False),
+)
+
+#: Each task with its instance and its method.
+described_tasks = tasks.join(
+    run_instances,
+    (run_instances.c.run_id == tasks.c.run_id) & (run_instances.c.number == tasks.c.instance_number),
+).join(
+    run_methods, (run_methods.c.run_id == tasks.c.run_id) & (run_methods.c.number == tasks.c.method_number)
+)
+result_of_task = (results.c.run_id == tasks.c.run_id) & (results.c.task_number == tasks.c.number)
+#: Each result with its task, instance and method.
+described_results = described_tasks.join(results, result_of_task).join(
+    instances, instances.c.id == run_instances.c.instance_id
+)

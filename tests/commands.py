@@ -1,0 +1,23 @@
+"""Runs `orchestrate` for tests."""
+
+import json
+import sys
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from orchestrator.cli import app
+
+ROOT = Path(__file__).parent.parent
+ORCHESTRATE = str(Path(sys.executable).parent / "orchestrate")
+
+
+def orchestrate(*arguments, status=0, input=None):
+    """Run a command in this process and check its exit status. The result has `stdout` and `stderr`."""
+    result = CliRunner().invoke(app, [str(each) for each in arguments], input=input, catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def orchestrate_json(*arguments, status=0):
+    return json.loads(orchestrate(*arguments, "--json", status=status).stdout)
