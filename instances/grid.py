@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
+from instances.formats.text import keyword, naming, read_text, shown
 from instances.limits import MAX_DECIMALS, MAX_HORIZON, check_size
 
 
@@ -74,11 +75,21 @@ def load_grid(name_or_file: str | Path) -> Grid:
     path = Path(name_or_file)
     if not path.is_file():
         raise InputError(f"the grid {str(path)!r} is neither a file nor one of {', '.join(NAMED_GRIDS)}")
+    with naming(path):
+        return Grid(**_settings(read_text(path)))
+
+
+def _settings(text: str) -> dict[str, Any]:
     try:
-        settings = {key.lower(): value for key, value in tomllib.loads(path.read_text("utf-8-sig")).items()}
-        known = [each.name for each in fields(Grid)]
-        if unknown := [key for key in settings if key not in known]:
-            raise InputError(f"unknown key {unknown[0]!r}; a grid takes {', '.join(known)}")
-        return Grid(**settings)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}") from None
+        given = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    known = [each.name for each in fields(Grid)]
+    settings = {}
+    for key, value in given.items():
+        if (word := keyword(key)) not in known:
+            raise InputError(f"unknown key {shown(key)}; a grid takes {', '.join(known)}")
+        if word in settings:
+            raise InputError(f"the key {word} is given twice")
+        settings[word] = value
+    return settings

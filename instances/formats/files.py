@@ -1,15 +1,33 @@
 """Reading and writing instances, in the form that a file's ending names."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from instances.errors import InputError
+from instances.formats.json_instance import read_json, write_json
 from instances.formats.numbers import alpha_text
-from instances.formats.output import replacing
+from instances.formats.output import refuse_overwriting, replacing
 from instances.formats.shop import Shop, shop_of
-from instances.formats.tags import read_tags, write_tags
-from instances.formats.text import naming, note, read_text
+from instances.formats.spreadsheet import WORKBOOK_ENDINGS, companion_of, read_delimited, read_workbook
+from instances.formats.spreadsheet_writer import (
+    check_names_fit,
+    note_what_csv_lacks,
+    write_delimited,
+    write_workbook,
+)
+from instances.formats.tags import has_tags, read_tags, write_tags
+from instances.formats.text import check_file, naming, note, read_text, shown
+from instances.formats.workbook import check_unpacked_size
+from instances.generator import generate_shops
+from instances.grid import Grid
 from instances.instance import Instance
+from instances.limits import MAX_TASKS, check_size
+
+WRITE_ENDINGS = (".txt", ".csv", ".tsv", ".xlsx", ".json")
+READ_ENDINGS = (*WRITE_ENDINGS, ".xlsm")
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
 def read_instances(
@@ -36,15 +54,116 @@ def read_instance(
         return shop.scenario(path.stem, _chosen_alpha(shop, alpha, path))
 
 
-def read_shop(path: Path, assembly_machines: int | None, setups: str | Path | None) -> Shop:
+def read_shop(
+    path: Path, assembly_machines: int | None, setups: str | Path | None, *, only_for_tables: bool = False
+) -> Shop:
+    """With `only_for_tables`, a tag or JSON file keeps its own machines and setups, and says so."""
+    if assembly_machines is not None:
+        check_size(1, 1, assembly_machines)
+    setups_file = None if setups is None else Path(setups)
+    ending = path.suffix.lower()
     with naming(path):
-        return read_tags(read_text(path), path)
+        if ending in WORKBOOK_ENDINGS:
+            return read_workbook(path, assembly_machines, setups_file)
+        if ending not in READ_ENDINGS:
+            check_file(path)
+            raise InputError(f"{_unknown_ending(path)}; save it as one of {', '.join(WRITE_ENDINGS)}")
+        text = read_text(path)
+        if ending == ".json":
+            shop = read_json(text, path, assembly_machines)
+        elif ending == ".txt" and has_tags(text):
+            shop = read_tags(text, path)
+        else:
+            return read_delimited(text, path, assembly_machines, setups_file)
+        if setups_file and not only_for_tables:
+            raise InputError("--setups is for spreadsheets; a tag or JSON file holds its own setups")
+    own = shop.assembly_machines
+    if only_for_tables:
+        if setups_file or assembly_machines not in (None, own):
+            note(
+                "tag and JSON files",
+                "they keep their own machines and setups; the options serve spreadsheets",
+            )
+    elif assembly_machines and assembly_machines != own:
+        note(path, f"--assembly-machines {assembly_machines} was used instead of the file's {own}")
+        return shop.with_assembly_machines(assembly_machines)
+    return shop
 
 
 def write_instances(scenarios: Sequence[Instance], path: str | Path) -> list[Path]:
-    with replacing(path) as temporary:
-        write_tags(shop_of(scenarios), temporary)
-    return [Path(path)]
+    """Write the release scenarios of one shop, and return the files: CSV needs a second for setups."""
+    with naming(path):
+        shop = shop_of(scenarios)
+    return _write_shop(shop, Path(path))
+
+
+def convert_file(
+    source: Path,
+    target: Path,
+    *,
+    alpha: float | None = None,
+    assembly_machines: int | None = None,
+    setups: Path | None = None,
+) -> list[Path]:
+    """Write a file's scenarios, or only that of `alpha`, in the form of `target`."""
+    for output in files_for(target):
+        refuse_overwriting(output, [*files_for(source), setups])
+    shop = read_shop(source, assembly_machines, setups)
+    with naming(source):
+        if alpha is not None:
+            shop = replace(shop, releases={alpha: shop.releases[_chosen_alpha(shop, alpha, source)]})
+        shop.check()
+    return _write_shop(shop, target)
+
+
+def write_grid(grid: Grid, seed: int, folder: Path) -> list[Path]:
+    """Write one tag file `<n>_<m1>_<m2>_<replicate>.txt` for each shop of a grid."""
+    if grid.size > MAX_TASKS:
+        raise InputError(f"the grid has {grid.size:,} instances, but a run takes at most {MAX_TASKS:,} tasks")
+    files = []
+    for scenarios in generate_shops(grid, seed):
+        files += write_instances(scenarios, folder / f"{scenarios[0].name.partition('@')[0]}.txt")
+    return files
+
+
+def _write_shop(shop: Shop, path: Path) -> list[Path]:
+    ending = path.suffix.lower()
+    with ExitStack() as files:
+        with naming(path):
+            if ending not in WRITE_ENDINGS:
+                raise InputError(f"{_unknown_ending(path)}; use one of {', '.join(WRITE_ENDINGS)}")
+            if ending in (".xlsx", *_SEPARATORS):
+                check_names_fit(shop, path)
+        # An older companion is rewritten even with zeros, or it would be read with the new jobs.
+        paths = [each for each in files_for(path) if each == path or shop.setups.any() or each.exists()]
+        drafts = [files.enter_context(replacing(each)) for each in paths]
+        try:
+            _write(shop, ending, *drafts)
+        except InputError as error:
+            raise InputError(f"{path}: cannot be written in this form: {error}") from None
+    if ending in _SEPARATORS:
+        note_what_csv_lacks(shop, path)
+    return paths
+
+
+def files_for(path: Path) -> list[Path]:
+    """The files that an instance at `path` may take up."""
+    return [path, companion_of(path)] if path.suffix.lower() in _SEPARATORS else [path]
+
+
+def _write(shop: Shop, ending: str, draft: Path, companion: Path | None = None) -> None:
+    if ending in _SEPARATORS:
+        write_delimited(shop, _SEPARATORS[ending], draft, companion)
+    else:
+        {".txt": write_tags, ".json": write_json, ".xlsx": write_workbook}[ending](shop, draft)
+    # What we could not read back is not worth keeping.
+    for each in filter(None, (draft, companion)):
+        if each.is_file():
+            (check_unpacked_size if ending == ".xlsx" else check_file)(each)
+
+
+def _unknown_ending(path: Path) -> str:
+    return f"the ending {shown(path.suffix)} is not known" if path.suffix else "the name has no ending"
 
 
 def _chosen_alpha(shop: Shop, alpha: float | None, path: Path) -> float | None:

@@ -40,17 +40,21 @@ class TimeReader:
     source: object
     #: What stands between cells, which hints at the writer's decimal mark; None in a workbook.
     separator: str | None = ","
-    _decimal_marks: set[str] = field(default_factory=set)
+    #: The marks that are known to be decimal marks here.
+    decimal_marks: set[str] = field(default_factory=set)
     _group_marks: set[str] = field(default_factory=set)
     _first_doubt: dict[str, tuple[str, str]] = field(default_factory=dict)
     _doubtful: list[tuple[str, FloatArray, list[int]]] = field(default_factory=list)
 
-    def row(self, cells: Sequence[Any], place: Callable[[int], str]) -> FloatArray:
-        """The cells as times. `place` words where a cell is, from its index."""
-        times = self._quickly(cells)
-        if times is not None and ((times >= 0) & (times <= MAX_HORIZON)).all():
+    def row(
+        self, cells: Sequence[Any], place: Callable[[int], str], out: FloatArray | None = None
+    ) -> FloatArray:
+        """The cells as times, in `out` if given. `place` words where a cell is, from its index."""
+        times = np.empty(len(cells)) if out is None else out
+        quick = self._quickly(cells)
+        if quick is not None and ((quick >= 0) & (quick <= MAX_HORIZON)).all():
+            times[:] = quick
             return times
-        times = np.empty(len(cells))
         doubtful: dict[str, list[int]] = {}
         for index, cell in enumerate(cells):
             try:
@@ -74,11 +78,11 @@ class TimeReader:
     def _groups_thousands(self, mark: str) -> bool:
         place, text = self._first_doubt[mark]
         if mark in self._group_marks:
-            if mark not in self._decimal_marks:
+            if mark not in self.decimal_marks:
                 return True
-        elif self._decimal_marks == {mark}:
+        elif self.decimal_marks == {mark}:
             return False
-        elif mark == "." and not self._decimal_marks and self.separator != ";":
+        elif mark == "." and not self.decimal_marks and self.separator != ";":
             if self.separator != ",":
                 note(self.source, f"{place}: the point in {shown(text)} was read as a decimal point")
             return False
@@ -96,7 +100,7 @@ class TimeReader:
             except TypeError:
                 return np.array(cells, np.float64) if set(map(type, cells)) <= {int, float} else None
             mark = "," if "," in text else "." if "." in text else ""
-            if mark and mark not in self._decimal_marks:
+            if mark and mark not in self.decimal_marks:
                 return None
             if mark and mark not in self._first_doubt and _THREE_DECIMALS[mark].search(text):
                 return None
@@ -132,11 +136,11 @@ class TimeReader:
         if _DOUBTFUL.fullmatch(text):
             return float(text.replace(",", ".")), text[-4]
         if _PLAIN.fullmatch(text):
-            self._decimal_marks.update(mark for mark in ".," if mark in text)
+            self.decimal_marks.update(mark for mark in ".," if mark in text)
             return float(text.replace(",", ".")), ""
         if found := _GROUPED.fullmatch(text):
             self._group_marks.add(found["group"])
-            self._decimal_marks.update(found["mark"] or "")
+            self.decimal_marks.update(found["mark"] or "")
             return float(text.replace(found["group"], "").replace(",", ".")), ""
         raise InputError(f"{shown(text)} {_IS_A_DATE if _DATE.fullmatch(text) else 'is not a number'}")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.numbers import alpha_text, read_alpha
-from instances.formats.text import listed, note, shown, trimmed
+from instances.formats.text import shown
 from instances.instance import Instance, default_machine_names, scenario_name
 from instances.limits import check_size
 from instances.times import FloatArray, IntArray, format_units, to_units
@@ -46,6 +46,10 @@ class Shop:
 
     def scenarios(self, stem: str) -> Iterator[Instance]:
         return (self.scenario(stem, alpha) for alpha in self.releases)
+
+    def check(self) -> None:
+        """Raise what building any scenario would. The latest release decides whether the times fit."""
+        self.scenario("", max(self.releases, key=lambda alpha: int(self.releases[alpha].max())))
 
     def with_assembly_machines(self, count: int) -> "Shop":
         m1 = len(self.processing_times)
@@ -139,14 +143,6 @@ def split_scenario_label(label: str) -> tuple[str, float | None]:
     return (label, None) if alpha is None else (word.rstrip("_"), alpha)
 
 
-def checked_names(names: Sequence[str], count: int, *, unique: bool) -> Sequence[str]:
-    if len(names) != count:
-        raise InputError(f"there are {len(names):,} names, but {count:,} are needed")
-    if unique and len(set(names)) < count:
+def refuse_repeated_jobs(names: Sequence[str]) -> None:
+    if len(set(names)) < len(names):
         raise InputError(f"the job {shown(Counter(names).most_common(1)[0][0])} is repeated")
-    return names
-
-
-def note_changed_names(place: object, names: Sequence[str], stored: Sequence[str]) -> None:
-    if changed := [name for name, text in zip(names, stored, strict=True) if name != trimmed(text)]:
-        note(place, f"a table cannot hold these names exactly as they are: {listed(changed)}")

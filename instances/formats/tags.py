@@ -10,7 +10,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.numbers import TimeReader, alpha_text, numbered, read_alpha, read_count
-from instances.formats.shop import Shop, checked_names, shop_from_times, time_texts
+from instances.formats.shop import Shop, refuse_repeated_jobs, shop_from_times, time_texts
 from instances.formats.text import keyword, listed, naming, note, shown, trimmed
 from instances.instance import default_machine_names
 from instances.limits import check_size
@@ -43,7 +43,7 @@ def read_tags(text: str, source: Path) -> Shop:
         raise InputError(f"missing tag{'s' * (len(missing) > 1)}: {', '.join(missing)}")
     if not release_tags:
         raise InputError("missing tag: R, or one such as R0.6, for the release times")
-    reader = TimeReader(source)
+    reader = TimeReader(source, decimal_marks={"."})  # No cell can hold a comma, so none is in doubt.
 
     def times(tag: str, rows: int) -> FloatArray:
         return _matrix(tag, tags[tag], rows, n, reader)
@@ -156,7 +156,9 @@ def _names(tags: dict[str, str], tag: str, count: int) -> list[str]:
         if (found := tags[tag].count(",") + 1) != count:
             raise InputError(f"there are {found:,} names, but {count:,} are needed")
         names = [_unquoted(trimmed(name)) for name in tags[tag].split(",")]
-        return list(checked_names(names, count, unique=tag == "JOB_NAMES"))
+        if tag == "JOB_NAMES":
+            refuse_repeated_jobs(names)
+        return names
 
 
 def _quoted(name: str) -> str:
