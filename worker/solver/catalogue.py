@@ -1,6 +1,6 @@
 """The entries of the built-in methods."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from instances.instance import Instance
@@ -87,4 +87,77 @@ def _study() -> Iterator[Method]:
         )
 
 
-BUILT_IN: tuple[Method, ...] = (*_study(),)
+def _anytime_cost(
+    seconds_an_iteration: Callable[[Instance], float],
+) -> Callable[[Instance, Mapping[str, Any]], float]:
+    def cost(instance: Instance, parameters: Mapping[str, Any]) -> float:
+        limits = [] if parameters["time_limit"] is None else [parameters["time_limit"]]
+        if parameters["iterations"] is not None:
+            limits.append(parameters["iterations"] * seconds_an_iteration(instance))
+        return float(2e-3 + min(limits, default=1.0))
+
+    return cost
+
+
+def _insertion_pass_seconds(instance: Instance) -> float:
+    return 1e-4 + 5e-10 * instance.n**3 * (instance.m1 + instance.m2)
+
+
+def _neh_cost(instance: Instance, parameters: Mapping[str, Any]) -> float:
+    seconds = _insertion_pass_seconds(instance) / 3
+    return float(min(seconds, parameters["time_limit"] or seconds))
+
+
+def _proof_cost(instance: Instance, parameters: Mapping[str, Any]) -> float:
+    return float(1e-3 + 5e-8 * instance.n**2 + parameters["time_limit"])
+
+
+_SEARCHES = (
+    Method(
+        "SEARCH",
+        "Our best anytime method, with a lower bound; 1 s unless a limit is given",
+        "search",
+        "worker.solver.search:solve",
+        _anytime_cost(lambda _: 1e-6),
+        (time_limit(), integer("iterations", None, "units of counted work, each about a microsecond")),
+    ),
+    Method(
+        "EXACT",
+        "Branch and bound from SEARCH: a proven optimum, or the best schedule and bound in the time",
+        "search",
+        "worker.solver.exact:solve",
+        _proof_cost,
+        (time_limit(10.0),),
+    ),
+    Method(
+        "NEH",
+        "Insert the jobs, longest first, each at its best place",
+        "search",
+        "worker.solver.baselines:solve_neh",
+        _neh_cost,
+        (time_limit(),),
+    ),
+    Method(
+        "IG",
+        "Iterated greedy from NEH; 1 s unless a limit is given",
+        "search",
+        "worker.solver.baselines:solve_ig",
+        _anytime_cost(lambda instance: 3 * _insertion_pass_seconds(instance)),
+        (
+            time_limit(),
+            integer("iterations", None, "rounds of removing, inserting and descending"),
+            integer("destroy", 4, "the jobs removed in a round", least=1),
+            number("temperature", 0.4, "how readily a longer schedule is accepted"),
+        ),
+    ),
+    Method(
+        "BOUND",
+        "The best lower bound that the time allows, with a quick schedule",
+        "search",
+        "worker.solver.bounds:solve",
+        _proof_cost,
+        (time_limit(0.0),),
+    ),
+)
+
+BUILT_IN: tuple[Method, ...] = (*_study(), *_SEARCHES)

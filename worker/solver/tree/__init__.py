@@ -1,0 +1,1 @@
+"""Partial schedules, each bounded by an assignment problem, and the searches over them."""
