@@ -1,0 +1,141 @@
+"""The commands `report` and `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from instances.errors import InputError
+from orchestrator.commands.options import BrokerOption, DbOption, JobsOption, JsonOption, RunArgument
+from orchestrator.reports.choices import Bounding, Filters
+
+ReferenceOption = Annotated[
+    str | None,
+    Option(
+        "--reference",
+        metavar="family|run|history|bound",
+        help="What RPD is measured against. Default: family for one reading of the study, else run.",
+    ),
+]
+BoundTimeOption = Annotated[
+    float,
+    Option(
+        "--bound-time", metavar="S", help="With --reference bound: seconds an instance for a better bound."
+    ),
+]
+MethodsOption = Annotated[
+    str | None,
+    Option("--methods", metavar="SPECS", help="Only these specs, groups or patterns, such as rules,*_BI."),
+]
+ReadingOption = Annotated[
+    str | None,
+    Option("--reading", metavar="published|text", help="Only this reading of the study's methods."),
+]
+NOption = Annotated[str | None, Option("--n", metavar="LEVELS", help="Only these numbers of jobs: 30,40.")]
+M1Option = Annotated[
+    str | None, Option("--m1", metavar="LEVELS", help="Only these numbers of dedicated machines.")
+]
+M2Option = Annotated[
+    str | None, Option("--m2", metavar="LEVELS", help="Only these numbers of assembly machines.")
+]
+AlphasOption = Annotated[
+    str | None, Option("--alpha", metavar="LEVELS", help="Only these release scenarios.")
+]
+
+
+def report(
+    run: RunArgument = None,
+    by: Annotated[
+        str | None, Option("--by", metavar="FACTORS", help="Split by some of n, m1, m2 and alpha: n,alpha.")
+    ] = None,
+    reference: ReferenceOption = None,
+    format_name: Annotated[
+        str | None,
+        Option(
+            "--format",
+            metavar="FORMAT",
+            help="table, csv, json, markdown, latex, xlsx or html. Default: by the output's ending.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")
+    ] = None,
+    as_json: JsonOption = False,
+    statistics: Annotated[
+        bool, Option("--statistics", help="Add confidence intervals, mean ranks and what the tests find.")
+    ] = False,
+    pairs: Annotated[
+        bool, Option("--pairs", help="List the Wilcoxon test of every pair of methods.")
+    ] = False,
+    figures: Annotated[
+        Path | None, Option("--figures", metavar="FOLDER", help="Write every figure into this folder.")
+    ] = None,
+    figure_format: Annotated[
+        str | None, Option("--figure-format", metavar="png|svg|pdf", help="For --figures. Default: png.")
+    ] = None,
+    methods: MethodsOption = None,
+    reading: ReadingOption = None,
+    n: NOption = None,
+    m1: M1Option = None,
+    m2: M2Option = None,
+    alpha: AlphasOption = None,
+    bound_time: BoundTimeOption = 0.0,
+    broker: BrokerOption = None,
+    jobs: JobsOption = None,
+    db: DbOption = None,
+) -> None:
+    """Report a run's ARPD and ACPU.
+
+    An html page or an xlsx workbook holds everything: the tables by each factor, the statistics, the
+    figures and the run's provenance. Filters choose what is shown, and never change the reference.
+
+    \b
+    Example:
+      orchestrate report --by n --methods heuristics
+      orchestrate report --statistics --output results.tex --figures figures
+      orchestrate report --output report.html
+    """
+    from orchestrator.reports.comparison import compare_methods
+    from orchestrator.reports.writing import plan_report, write_report
+    from storage.database import open_database
+
+    if as_json and format_name and format_name.lower() != "json":
+        raise InputError(f"--json and --format {format_name} contradict each other")
+    plan = plan_report(
+        by, "json" if as_json else format_name, output, statistics, pairs, figures, figure_format
+    )
+    filters = Filters(methods, reading, n, m1, m2, alpha)
+    with open_database(db) as database:
+        comparison = compare_methods(database, run, reference, filters, Bounding(bound_time, broker, jobs))
+        write_report(database, comparison, plan)
+
+
+def export(
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A .csv or .xlsx file.")],
+    run: RunArgument = None,
+    reference: ReferenceOption = None,
+    methods: MethodsOption = None,
+    reading: ReadingOption = None,
+    n: NOption = None,
+    m1: M1Option = None,
+    m2: M2Option = None,
+    alpha: AlphasOption = None,
+    bound_time: BoundTimeOption = 0.0,
+    broker: BrokerOption = None,
+    jobs: JobsOption = None,
+    db: DbOption = None,
+) -> None:
+    """Write every result of a run, with its RPD, as CSV or xlsx.
+
+    A workbook also has wide sheets, with a row an instance and a column a method.
+
+    \b
+    Example:
+      orchestrate export --output results.xlsx
+    """
+    from orchestrator.reports.exporting import export_results
+    from storage.database import open_database
+
+    filters = Filters(methods, reading, n, m1, m2, alpha)
+    with open_database(db) as database:
+        export_results(database, run, output, reference, filters, Bounding(bound_time, broker, jobs))

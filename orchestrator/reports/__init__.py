@@ -1,0 +1,1 @@
+"""Reports, computed from stored results alone."""

@@ -1,0 +1,1 @@
+"""Writes a report as text, Markdown, LaTeX, a page or a workbook."""
