@@ -66,6 +66,6 @@ def mark_for_sending(
     return lost + chosen
 
 
-def _some(which: ColumnElement[bool], count: int) -> Select[int, int]:
+def _some(which: ColumnElement[bool], count: int) -> "Select[int, int]":
     keys = select(batches.c.run_id, batches.c.first_task)
     return keys.where(which).limit(max(count, 0)).with_for_update(skip_locked=True)

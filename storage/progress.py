@@ -26,6 +26,10 @@ class Progress:
     workers: list[WorkerRecord]
 
     @property
+    def id(self) -> int:
+        return self.run.id
+
+    @property
     def waiting(self) -> int:
         return self.total - self.done - self.failed - self.running
 

@@ -6,10 +6,12 @@ import importlib.util
 import platform
 import sys
 import time
+import traceback
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 
+from instances.errors import InputError
 from instances.instance import Instance
 from worker.solver.kernel_cache import cache_folder
 from worker.solver.method import Context, Method, Solution
@@ -35,24 +37,38 @@ def load(method: Method) -> Callable[..., Solution]:
     return method.function
 
 
-def compile_ahead(methods: Iterable[Method], announce: Callable[[str], None] = lambda _: None) -> None:
+def compile_ahead(
+    methods: Iterable[Method],
+    announce: Callable[[str], None] = lambda _: None,
+    compile_them: Callable[[list[Method]], object] | None = None,
+) -> None:
     """Fill the cache once, so that the processes started next only read it. Free when it is full."""
-    modules = {
-        each.function.partition(":")[0] if isinstance(each.function, str) else _PLUGIN_KERNELS
-        for each in methods
-    }
     if not (folder := cache_folder()):
         return
-    markers = {module: folder / f"{module}-{_installation_stamp()}.ready" for module in sorted(modules)}
-    if all(marker.exists() for marker in markers.values()):
-        return
-    from filelock import FileLock
+    markers = {folder / f"{_kernel_module(each)}-{_installation_stamp()}.ready": each for each in methods}
+    if missing := {marker: method for marker, method in markers.items() if not marker.exists()}:
+        from filelock import FileLock
 
-    announce("Compiling the methods for this machine. This happens only once.")
-    with FileLock(folder / "compiling.lock"):
-        for module, marker in markers.items():
-            _warm_up(module)
-            marker.touch()
+        announce("Compiling the methods for this machine. This happens only once.")
+        with FileLock(folder / "compiling.lock"):
+            if compile_them:
+                compile_them(list(missing.values()))
+            else:
+                for method in missing.values():
+                    load(method)
+            for marker in missing:
+                marker.touch()
+
+
+def describe_error(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    where = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {str(error)[:2000]} ({Path(where.filename).name}, line {where.lineno})"
+
+
+def _kernel_module(method: Method) -> str:
+    return method.function.partition(":")[0] if isinstance(method.function, str) else _PLUGIN_KERNELS
 
 
 @cache

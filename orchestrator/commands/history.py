@@ -1,0 +1,156 @@
+"""Commands about earlier runs: runs, compare, delete and copy."""
+
+from typing import Annotated
+
+from typer import Abort, Argument, Exit, Option, confirm
+
+from instances.errors import InputError
+from orchestrator.commands.failures import WORK_FAILED
+from orchestrator.commands.options import DbOption, JsonOption, NamedRunArgument
+from orchestrator.terminal import counted, note, print_json, print_table, printable, say
+
+
+def runs(
+    name: Annotated[
+        str | None, Option("--name", metavar="TEXT", help="A part of the name, or a pattern with *.")
+    ] = None,
+    since: Annotated[
+        str | None, Option("--since", metavar="DATE", help="Made on or after, as 2026-03-31.")
+    ] = None,
+    until: Annotated[str | None, Option("--until", metavar="DATE", help="Made on or before.")] = None,
+    status: Annotated[
+        str | None,
+        Option(
+            "--status", metavar="STATUS", help="finished, failed, cancelled, running, waiting or interrupted."
+        ),
+    ] = None,
+    method: Annotated[
+        str | None, Option("--method", metavar="SPEC", help="Runs that hold this method.")
+    ] = None,
+    as_json: JsonOption = False,
+    db: DbOption = None,
+) -> None:
+    """List the stored runs.
+
+    \b
+    Example:
+      orchestrate runs --since 2026-01-01 --method SEARCH
+    """
+    from orchestrator.commands.status_view import progress_fields
+    from orchestrator.history import runs as list_runs
+
+    listed = list_runs(name=name, since=since, until=until, status=status, method=method, db=db)
+    if as_json:
+        print_json(
+            [
+                progress_fields(each.progress)
+                | {
+                    "instances": each.instances,
+                    "methods": list(dict.fromkeys(one.method for one in each.methods)),
+                }
+                for each in listed
+            ]
+        )
+    elif listed:
+        rows = [
+            (
+                each.progress.id,
+                each.progress.run.name,
+                f"{each.progress.run.created_at.astimezone():%Y-%m-%d %H:%M}",
+                each.progress.status,
+                f"{each.instances:,}",
+                len(each.methods),
+                f"{each.progress.done:,}/{each.progress.total:,}",
+            )
+            for each in listed
+        ]
+        print_table(
+            ["id", "name", "made", "status", "instances", "methods", "done"], rows, right=(0, 4, 5, 6)
+        )
+    else:
+        note("No runs.")
+
+
+def compare(
+    first: Annotated[str, Argument(metavar="RUN_A", help="The run to compare against.")],
+    second: Annotated[str, Argument(metavar="RUN_B", help="The run that is better, equal or worse.")],
+    as_json: JsonOption = False,
+    db: DbOption = None,
+) -> None:
+    """Compare two runs on the instances and methods that they share.
+
+    \b
+    Example:
+      orchestrate compare before after
+    """
+    from orchestrator.history import compare as compare_runs
+
+    comparisons = compare_runs(first, second, db=db)
+    if as_json:
+        print_json([each._asdict() for each in comparisons])
+        return
+    say(f"Run {second} against run {first}; better is a shorter makespan in run {second}\n")
+    rows = [
+        (
+            *each[:6],
+            None if each.change is None else f"{each.change:+.3f}",
+            each.cpu_ratio and f"{each.cpu_ratio:.2f}",
+        )
+        for each in comparisons
+    ]
+    header = ["method", "reading", "instances", "better", "equal", "worse", "change %", "CPU ratio"]
+    print_table(header, rows, right=range(2, 8))
+
+
+def delete(
+    run: NamedRunArgument,
+    yes: Annotated[bool, Option("--yes", "-y", help="Do not ask.")] = False,
+    db: DbOption = None,
+) -> None:
+    """Delete a run and its results for good.
+
+    \b
+    Example:
+      orchestrate delete 3
+    """
+    from orchestrator.history import delete as delete_run
+    from orchestrator.submitting import status
+
+    progress = status(run, db=db)
+    what = f"{progress.run.title}, {progress.status}, with {counted(progress.done, 'result')}"
+    try:
+        agreed = yes or confirm(printable(f"{what}. Delete it?"), err=True)
+    except Abort:
+        raise InputError("there was no answer, so nothing was deleted; --yes skips the question") from None
+    if not agreed:
+        note("Nothing was deleted.")
+        raise Exit(WORK_FAILED)
+    delete_run(progress.id, db=db)
+    say(f"{what}, is deleted.")
+
+
+def copy(
+    to: Annotated[str, Option("--to", metavar="URL", help="The other database's URL or file.")],
+    chosen: Annotated[
+        list[str] | None, Argument(metavar="[RUN]...", help="Ids or names. Left out, all runs.")
+    ] = None,
+    as_json: JsonOption = False,
+    db: DbOption = None,
+) -> None:
+    """Copy runs to another database.
+
+    A run that is already there only gains the results that it lacks.
+
+    \b
+    Example:
+      orchestrate copy --to postgresql://lab@server/orchestrate
+    """
+    from orchestrator.history import copy as copy_runs
+
+    copied = copy_runs(chosen or (), to=to, db=db)
+    if as_json:
+        print_json([each._asdict() for each in copied])
+    else:
+        for each in copied:
+            results = counted(each.new_results, "result")
+            say(f"Run {each.source_id} is run {each.target_id} there; {results} copied")

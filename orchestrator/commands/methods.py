@@ -1,0 +1,56 @@
+"""The command `methods`."""
+
+from typing import TYPE_CHECKING, Any
+
+from orchestrator.commands.options import JsonOption, PluginOption
+from orchestrator.terminal import print_json, print_table, say
+
+if TYPE_CHECKING:
+    from worker.solver.method import Method
+    from worker.solver.parameters import Parameter
+
+
+def methods(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
+    """List the methods and their parameters.
+
+    A spec is NAME or NAME:key=value:key=value, such as CH_V3:a=2.
+
+    \b
+    Example:
+      orchestrate methods --plugin my_method.py
+    """
+    from worker.solver.parameters import format_value
+    from worker.solver.plugin_loading import load_plugins
+    from worker.solver.registry import all_methods
+
+    load_plugins(*plugin or ())
+    if as_json:
+        print_json([_fields(method) for method in all_methods()])
+        return
+    print_table(
+        ["method", "family", "what it does"],
+        [(each.name, each.family, each.summary) for each in all_methods()],
+    )
+    sharing: dict[tuple[Parameter, ...], list[str]] = {}
+    for method in all_methods():
+        sharing.setdefault(method.parameters, []).append(method.name)
+    for parameters, names in sharing.items():
+        say(f"\nParameters of {names[0]}" + (f" to {names[-1]}" if len(names) > 1 else ""))
+        for each in parameters:
+            default = "" if each.default is None else f"={format_value(each.default)}"
+            say(f"  {each.name + default:<24} {each.accepts}" + (f": {each.help}" if each.help else ""))
+
+
+def _fields(method: "Method") -> dict[str, Any]:
+    return {
+        "name": method.name,
+        "family": method.family,
+        "summary": method.summary,
+        "version": method.version,
+        "study": method.from_study,
+        "plugin": method.is_plugin,
+        "parameters": [
+            {"name": each.name, "default": each.default, "accepts": each.accepts, "help": each.help}
+            for each in method.parameters
+        ],
+    }

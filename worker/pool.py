@@ -1,0 +1,98 @@
+"""The local pool: for each core, a thread that claims batches and a process that solves them."""
+
+import os
+import socket
+import threading
+from collections.abc import Sequence
+from typing import Self
+
+from storage.database import Database
+from storage.errors import DatabaseError
+from storage.recovery import expire_leases
+from storage.workers import live_workers, remove_worker
+from worker.batch import Slot, run_batch
+from worker.settings import Timing
+from worker.solver_process import SolverProcess
+from worker.upkeep import Upkeep, this_worker
+
+#: How long a command waits for a database that has gone away.
+PATIENCE = 120.0
+_IDLE_SECONDS = 0.25
+
+
+class LocalPool:
+    """Serves one run until it is closed. Closing keeps what is finished and hands back the rest."""
+
+    def __init__(
+        self, database: Database, run_id: int, size: int, started: Sequence[SolverProcess] = ()
+    ) -> None:
+        """`started` are processes that have been loading while the run was written."""
+        timing, worker = Timing.from_environment(), this_worker(size, run_id=run_id)
+        self._database, self._run_id = database, run_id
+        self._closing, self._news = threading.Event(), threading.Event()
+        self._failure: BaseException | None = None
+        self._upkeep = Upkeep(database, timing, worker=worker)
+        solvers = [*started, *(SolverProcess() for _ in range(size - len(started)))]
+        slots = [
+            Slot(database, worker.id, timing, self._closing.is_set, _may_pass_soon, solver)
+            for solver in solvers
+        ]
+        self._threads = [threading.Thread(target=self._serve, args=(slot,), daemon=True) for slot in slots]
+
+    def __enter__(self) -> Self:
+        self._take_over_from_dead_pools()
+        self._upkeep.turn()
+        for thread in (self._upkeep, *self._threads):
+            thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        for thread in self._threads:
+            thread.join()
+        self._upkeep.stop()
+
+    def wait(self, seconds: float) -> None:
+        """Sleep, but wake when a thread runs out of work, and raise what has stopped one."""
+        self._news.wait(seconds)
+        self._news.clear()
+        if self._failure:
+            raise self._failure
+
+    def _serve(self, slot: Slot) -> None:
+        try:
+            while not self._closing.is_set():
+                if not run_batch(slot, self._run_id):
+                    self._news.set()
+                    self._closing.wait(_IDLE_SECONDS)
+        except BaseException as error:
+            self._failure = self._failure or error
+            self._news.set()
+        finally:
+            slot.solver.stop()
+
+    def _take_over_from_dead_pools(self) -> None:
+        """A pool that was killed on this machine need not be waited for."""
+        with self._database.writing() as connection:
+            dead = [
+                pool.id
+                for pool in live_workers(connection)
+                if pool.run_id == self._run_id and pool.host == socket.gethostname() and _has_ended(pool.pid)
+            ]
+            expire_leases(connection, dead)
+            for pool_id in dead:
+                remove_worker(connection, pool_id)
+
+
+def _may_pass_soon(error: DatabaseError, seconds: float) -> bool:
+    return error.may_pass and seconds < PATIENCE
+
+
+def _has_ended(pid: int) -> bool:
+    if os.name != "posix":
+        return False
+    try:
+        os.kill(pid, 0)
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)
+    return False

@@ -1,0 +1,127 @@
+"""The inside of a solver process: it solves and checks, and knows neither database nor broker."""
+
+import ctypes
+import gc
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from itertools import groupby
+from typing import BinaryIO
+
+from instances.checker import InfeasibleScheduleError, find_faults_of_each
+from instances.instance import Instance
+from instances.packing import pack_schedule
+from storage.outcomes import Failure, Result, Task
+from worker.solver.method import Context, Solution
+from worker.solver.registry import add_method, find_method, parse_spec
+from worker.solver.running import describe_error, load, run_method
+from worker.solver_requests import Prepare, Solve
+
+_SECONDS_BETWEEN_ANSWERS = 0.05
+_PR_SET_PDEATHSIG = 1
+
+Attempt = tuple[Task, Solution, float] | Failure
+
+
+def main() -> None:
+    _live_and_die_with_parent()
+    # Whatever a plug-in prints or reads must stay out of the pipes.
+    incoming, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    requests: queue.SimpleQueue[Prepare | Solve] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
+    while True:
+        request = requests.get()
+        for answer in [_prepare(request)] if isinstance(request, Prepare) else _solve(request):
+            sys.stdout.flush()
+            pickle.dump(answer, answers)
+            answers.flush()
+
+
+def _live_and_die_with_parent() -> None:
+    # The parent decides what a stop signal means, and saves what is finished first.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
+    if sys.platform == "linux":
+        # `_listen` does the same everywhere, but not while native code holds the GIL.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _listen(incoming: BinaryIO, requests: queue.SimpleQueue[Prepare | Solve]) -> None:
+    try:
+        while True:
+            requests.put(pickle.load(incoming))
+    finally:
+        os._exit(0)
+
+
+def _prepare(request: Prepare) -> str | None:
+    # Importing Numba makes many objects that live for ever; collecting among them is wasted time.
+    gc.disable()
+    try:
+        if request.plugins:
+            from worker.solver.plugin_loading import load_sources
+
+            sys.path[:] = request.search_path
+            load_sources(request.plugin_sources)
+            for plugin in request.plugins:
+                add_method(pickle.loads(plugin))
+        for name in request.names:
+            load(find_method(name))
+    except Exception as error:
+        return describe_error(error)
+    finally:
+        gc.freeze()
+        gc.enable()
+    return None
+
+
+def _solve(request: Solve) -> Iterator[list[Result | Failure]]:
+    specs = {
+        number: parse_spec(label, reading or "published")
+        for number, (label, reading) in request.specs.items()
+    }
+    never = threading.Event()
+    outcomes: list[Result | Failure] = []
+    due = time.monotonic() + _SECONDS_BETWEEN_ANSWERS
+    for number, tasks in groupby(request.tasks, key=lambda task: task.instance_number):
+        instance = request.instances[number].unpack()
+        attempts: list[Attempt] = []
+        for task in tasks:
+            spec = specs[task.method_number]
+            try:
+                attempts.append((task, *run_method(instance, spec, Context(task.seed, spec.reading, never))))
+            except (Exception, SystemExit) as error:
+                attempts.append(Failure(task.number, describe_error(error)))
+            if time.monotonic() > due:
+                yield outcomes + _checked(instance, attempts)
+                outcomes, attempts, due = [], [], time.monotonic() + _SECONDS_BETWEEN_ANSWERS
+        outcomes += _checked(instance, attempts)
+    if outcomes:
+        yield outcomes
+
+
+def _checked(instance: Instance, attempts: list[Attempt]) -> list[Result | Failure]:
+    schedules = [attempt[1].schedule for attempt in attempts if not isinstance(attempt, Failure)]
+    verdicts = iter(find_faults_of_each(instance, schedules))
+    return [
+        each if isinstance(each, Failure) else _outcome(instance, *each, next(verdicts)) for each in attempts
+    ]
+
+
+def _outcome(
+    instance: Instance, task: Task, solution: Solution, seconds: float, faults: list[str]
+) -> Result | Failure:
+    if faults:
+        return Failure(task.number, str(InfeasibleScheduleError(faults)))
+    makespan, bound = solution.schedule.makespan, solution.lower_bound
+    if bound is not None and bound > makespan:
+        return Failure(task.number, "the method's lower bound is above its own makespan")
+    in_time = None if bound is None else instance.to_time(bound)
+    return Result(task.number, instance.to_time(makespan), seconds, in_time, pack_schedule(solution.schedule))

@@ -1,0 +1,27 @@
+"""What a solver process is asked to do. Only its parent talks to it, through a private pipe."""
+
+from typing import NamedTuple
+
+from instances.packing import PackedInstance
+from storage.outcomes import Task
+
+#: A spec's label and reading.
+SpecName = tuple[str, str | None]
+
+
+class Prepare(NamedTuple):
+    """Load and warm up methods. The answer is None, or what went wrong."""
+
+    search_path: list[str]
+    plugin_sources: list[str]
+    #: Pickled, since a notebook's or a script's own methods cannot be imported.
+    plugins: list[bytes]
+    names: list[str]
+
+
+class Solve(NamedTuple):
+    """The answers are lists of outcomes, one outcome a task, in the order of the tasks."""
+
+    tasks: list[Task]
+    specs: dict[int, SpecName]
+    instances: dict[int, PackedInstance]
