@@ -36,7 +36,7 @@ def instances_of(connection: Connection, run_id: int) -> list[InstanceRecord]:
         .where(own.run_id == run_id)
         .order_by(own.number)
     )
-    return [InstanceRecord(*row) for row in connection.execute(query)]
+    return [InstanceRecord._make(row) for row in connection.execute(query)]
 
 
 def result_arrays(connection: Connection, run_id: int, task_count: int) -> tuple[FloatArray, FloatArray]:

@@ -27,7 +27,7 @@ _FILLS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BB
 _SETUP_FILL = "#4D4D4D"
 # In points, as is the vertical axis when the chart has the height that it asks for.
 _BAR, _GAP, _LANE, _FONT, _SMALLEST_FONT = 22.0, 7.0, 8.5, 7.0, 3.5
-_MOST_LANES_OVER_BARS, _MOST_LANES_OF_ARRIVALS = 3, 12
+_MOST_LANES_OVER_BARS, _MOST_LANES_OF_ARRIVALS = 6, 14
 _MOST_NAMED_JOBS = 200
 _LONGEST_JOB_NAME = 14
 # The share of a new figure that matplotlib gives to its axes.
@@ -60,7 +60,7 @@ class _Row:
 
 def gantt_size(instance: Instance, schedule: Schedule) -> tuple[float, float]:
     """The inches of a figure in which the chart is legible."""
-    width = min(max(6.5, 3 + 0.15 * instance.n), 22)
+    width = min(max(6.5, 2.5 + 0.18 * instance.n), 22)
     rows = _laid_out(instance, schedule, width * 72 * _AXES_SHARE)
     return width, min(_height(rows) / 72 / _AXES_SHARE, 60)
 

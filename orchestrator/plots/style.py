@@ -14,6 +14,7 @@ from orchestrator.reports.document import folded, one_line
 # Okabe and Ito's palette without its yellow, which is too faint for a line.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "*", "h", "d")
+MOST_LINES = len(MARKERS)
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)))
 GREY = "#555555"
 
@@ -52,6 +53,10 @@ def finish(ax: Axes, title: str | None, x_label: str, y_label: str, *, grid: Any
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis=grid, color="#E4E4E4", linewidth=0.6)
     ax.set_axisbelow(True)
+
+
+def capitalised(title: str) -> str:
+    return title[:1].upper() + title[1:]
 
 
 def add_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **placement: Any) -> None:

@@ -18,6 +18,7 @@ from storage.report_queries import InstanceRecord
 from storage.runs import MethodRecord, RunKey
 
 Levels = tuple[float | None, ...]
+IMPROVED = "heuristics with BI"
 
 
 class NothingToReportError(InputError):
@@ -50,11 +51,12 @@ class Comparison:
     @property
     def title(self) -> str:
         """What the methods have in common."""
-        families = {method.family for method in self.methods}
+        families = abridged(dict.fromkeys(method.family for method in self.methods), 3)
         readings = {method.reading for method in self.methods}
-        family = families.pop() if len(families) == 1 else "all methods"
         return (
-            f"{family}, {reading} reading" if len(readings) == 1 and (reading := readings.pop()) else family
+            f"{families}, {reading} reading"
+            if len(readings) == 1 and (reading := readings.pop())
+            else families
         )
 
     @property
@@ -70,6 +72,14 @@ class Comparison:
     def groups(self) -> list["Comparison"]:
         """One for each set of methods that share a reference."""
         return [self.of_methods(group) for group in rivals(self.methods, self.reference)]
+
+    def kinds(self) -> dict[tuple[str, str | None], list[int]]:
+        """The methods' positions by family and reading, with the `_BI` forms apart as in the study."""
+        kinds: dict[tuple[str, str | None], list[int]] = {}
+        for position, method in enumerate(self.methods):
+            improves = method.reading and method.method.partition(":")[0].endswith("_BI")
+            kinds.setdefault((IMPROVED if improves else method.family, method.reading), []).append(position)
+        return kinds
 
     def cells(self, factors: Sequence[str]) -> dict[Levels, "Comparison"]:
         """One for each combination of the factors' levels, in rising order."""
@@ -125,7 +135,7 @@ def compare_methods(
     notes += reference_gaps(values, [stored.instances[row] for row in rows], "left out")
     if not usable.any():
         raise NothingToReportError(" ".join([f"no RPD of run {stored.run.id} can be computed.", *notes]))
-    rows = [row for row, keep in zip(rows, usable, strict=True) if keep]
+    rows = np.array(rows)[usable].tolist()
 
     part = np.ix_(rows, columns)
     rpd = relative_deviations(stored.makespans, found.values)
@@ -165,7 +175,7 @@ def reference_gaps(values: FloatArray, instances: Sequence[InstanceRecord], fate
     return [
         f"{counted(len(names), 'instance')} {fate}, because {reason}: {abridged(names, 3)}."
         for reason, hit in reasons.items()
-        if (names := [instances[row].name for row in np.flatnonzero(hit)])
+        if (names := [instances[row].name for row in np.flatnonzero(hit).tolist()])
     ]
 
 
@@ -174,8 +184,8 @@ def _complete_part(
 ) -> tuple[list[int], list[int]]:
     """The instances that every method has finished with every seed. What is dropped is added to `notes`."""
     finished = ~np.isnan(stored.makespans).any(axis=2)[np.ix_(rows, columns)]
-    started = finished.any(axis=0)
-    if absent := [stored.label(stored.methods[columns[each]]) for each in np.flatnonzero(~started)]:
+    started = np.asarray(finished.any(axis=0))
+    if absent := [stored.label(stored.methods[columns[each]]) for each in np.flatnonzero(~started).tolist()]:
         notes.append(f"Left out for having finished no instance: {abridged(absent)}.")
     complete = finished[:, started].all(axis=1) & started.any()
     if not complete.any():

@@ -1,0 +1,49 @@
+"""Where a run's results came from."""
+
+import json
+from datetime import datetime
+
+from orchestrator.reports.document import COUNT, Column, Section, Table
+from orchestrator.reports.stored import StoredRun
+from storage.database import Database
+from storage.passwords import hide_passwords
+from storage.report_queries import hosts_of
+from worker.version import __version__
+
+
+def provenance(database: Database, stored: StoredRun) -> Section:
+    run = stored.run
+    with database.reading() as connection:
+        hosts = hosts_of(connection, run.id)
+    facts = {
+        "Run": run.title,
+        "Unique id": run.uid,
+        "Started": _moment(run.created_at),
+        "Finished": _moment(run.finished_at),
+        "Cancelled": _moment(run.cancelled_at),
+        "Ran on": "Celery workers" if run.distributed else "one machine",
+        "Computed with": f"assembly-orchestrator {run.version}",
+        "Reported with": f"assembly-orchestrator {__version__}",
+        "Seed": str(run.seed),
+        "Seeds a method": str(run.repeats),
+        "Instances": f"{len(stored.instances):,}",
+        "Results": f"{stored.result_count:,} of {stored.makespans.size:,}",
+        **{f"Request: {key}": _plain(value) for key, value in run.request.items()},
+    }
+    methods = [(each.method, each.reading, each.family, each.version) for each in stored.methods]
+    tables = [
+        Table("The run", [Column("Item"), Column("Value")], [fact for fact in facts.items() if fact[1]]),
+        Table("Hosts", [Column("Host"), Column("Results", COUNT), Column("Reused", COUNT)], hosts),
+        Table("Methods", [*map(Column, ("Method", "Reading", "Family")), Column("Version", COUNT)], methods),
+    ]
+    return Section("Provenance", tables)
+
+
+def _moment(time: datetime | None) -> str:
+    return f"{time:%Y-%m-%d %H:%M:%S} UTC" if time else ""
+
+
+def _plain(value: object) -> str:
+    if value is None or value == []:
+        return ""
+    return hide_passwords(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))

@@ -1,0 +1,64 @@
+"""Writes runs with chosen results straight into a database."""
+
+from dataclasses import replace
+
+import numpy as np
+from sqlalchemy import select, update
+
+from instances.instance import Instance
+from storage.database import open_database
+from storage.new_run import add_instances, add_run, add_tasks
+from storage.runs import MethodRecord
+from storage.sql import insert_rows, refresh_statistics
+from storage.tables import instances, results, run_instances, run_methods, tasks
+
+
+def method(label, family="rules", reading="published"):
+    return MethodRecord(label, reading, family, 1)
+
+
+def shop(number, *, n=2, m1=1, m2=1, alphas=(None,), name=None):
+    """A shop that differs from those with other numbers, in each of its release scenarios."""
+    zeros = np.zeros((n + 1, n), np.int64)
+    base = Instance(np.ones((m1, n), np.int64), np.full(n, number + 1), zeros, zeros[0], m2)
+    return [
+        replace(
+            base,
+            release_times=np.full(n, scenario),
+            name=(name or f"shop{number}") + ("" if alpha is None else f"@{alpha}"),
+            alpha=alpha,
+        )
+        for scenario, alpha in enumerate(alphas)
+    ]
+
+
+def shops(count, **options):
+    return [instance for number in range(count) for instance in shop(number, **options)]
+
+
+def store_run(db, problems, methods, makespans, cpu=1e-5, *, bounds=(), failed=(), host="here", **settings):
+    """`makespans` and `cpu` are instances × methods, or × seeds too. None is a task without a result."""
+    makespans, cpu = (np.atleast_3d(np.array(each, float)) for each in (makespans, cpu))
+    repeats = makespans.shape[2]
+    run = {"name": None, "request": {}, "seed": 0, "version": "0.1.0", "distributed": False} | settings
+    with open_database(db, create=True) as database, database.writing(long=True) as connection:
+        run_id = add_run(connection, methods, repeats=repeats, **run)
+        add_instances(connection, run_id, problems)
+        add_tasks(connection, run_id, len(methods), repeats)
+        values = zip(makespans.flat, np.broadcast_to(cpu, makespans.shape).flat, strict=True)
+        rows = (
+            (run_id, task, float(makespan), float(seconds), host, bytes(200))
+            for task, (makespan, seconds) in enumerate(values)
+            if not np.isnan(makespan)
+        )
+        columns = ("run_id", "task_number", "makespan", "cpu_seconds", "host", "schedule")
+        insert_rows(connection, results, columns, rows)
+        for number, bound in enumerate(bounds):
+            own = (
+                select(run_instances.c.instance_id).filter_by(run_id=run_id, number=number).scalar_subquery()
+            )
+            connection.execute(update(instances).where(instances.c.id == own).values(lower_bound=bound))
+        for task in failed:
+            connection.execute(update(tasks).filter_by(run_id=run_id, number=task).values(error="broken"))
+        refresh_statistics(connection, instances, run_instances, run_methods, tasks, results)
+    return run_id
