@@ -70,7 +70,7 @@ def read_jobs(table: Table) -> Jobs:
         with naming(f"row {row.number}"):
             name = _job_name(table, row, columns, rows)
         rows[name] = row.number
-        times.append(_times(table, row, columns, reader))
+        times.append(_times(table, row, name, columns, reader))
         families.append(_family(table, row, columns))
         unnamed.update(at for at, cell in enumerate(row.cells) if at not in named and not is_empty(cell))
     reader.settle()
@@ -136,12 +136,13 @@ def _job_name(table: Table, row: Row, columns: _Columns, rows: dict[str, int]) -
     return name
 
 
-def _times(table: Table, row: Row, columns: _Columns, reader: TimeReader) -> FloatArray:
+def _times(table: Table, row: Row, job: str, columns: _Columns, reader: TimeReader) -> FloatArray:
     places = columns.times
-    return reader.row(
-        [row.cell(column) for column in places],
-        lambda index: f"row {row.number}, column {shown(label(table.header.cells[places[index]]))}",
-    )
+
+    def place(index: int) -> str:
+        return f"row {row.number}, column {shown(label(table.header.cells[places[index]]))}, job {shown(job)}"
+
+    return reader.row([row.cell(column) for column in places], place)
 
 
 def _family(table: Table, row: Row, columns: _Columns) -> str:

@@ -23,6 +23,7 @@ _DOUBTFUL = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d+:\d\d.*|\d{1,2}[-/. ]+[^\W\d]{3}[-/. ]+\d+")
 _SIMPLE_ROW = {mark: re.compile(f"[0-9{mark}| ]*+") for mark in ("", ".", ",")}
 _THREE_DECIMALS = {mark: re.compile(rf"\{mark}\d{{3}}(?!\d)") for mark in ".,"}
+_ASCII_SIGNS = str.maketrans("−\uff0e\uff0c", "-.,")
 _IS_A_DATE = "is a date or a time of day; give times as plain numbers, such as minutes from the start"
 
 
@@ -119,7 +120,7 @@ class TimeReader:
         if is_empty(cell):
             raise InputError("the time is empty; write 0 if there is none")
         if isinstance(cell, str):
-            value, mark = self._from_text(trimmed(cell).replace("−", "-"))
+            value, mark = self._from_text(trimmed(cell).translate(_ASCII_SIGNS))
         elif isinstance(cell, int | float) and not isinstance(cell, bool):
             value = cell
         else:

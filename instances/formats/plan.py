@@ -13,9 +13,9 @@ from instances.instance import Instance
 from instances.schedule import Schedule
 
 PLAN_ENDINGS = (".xlsx", ".csv")
-_HEADER = ("machine", "stage", "position", "job", "setup", "start", "end")
+_HEADER = ("machine", "stage", "job", "position", "setup", "start", "end")
 
-_Step = tuple[str, str, int, str, tuple[int, int, int]]
+_Step = tuple[str, str, str, int, tuple[int, int, int]]
 
 
 def write_plan(instance: Instance, schedule: Schedule, path: str | Path) -> None:
@@ -27,8 +27,8 @@ def write_plan(instance: Instance, schedule: Schedule, path: str | Path) -> None
     as_csv = path.suffix.lower() == ".csv"
     text, time = (csv_text, instance.format_time) if as_csv else (str, instance.to_time)
     steps = (
-        (text(machine), stage, position, text(job), *map(time, times))
-        for machine, stage, position, job, times in _steps(instance, schedule)
+        (text(machine), stage, text(job), position, *map(time, times))
+        for machine, stage, job, position, times in _steps(instance, schedule)
     )
     rows = chain([_HEADER], steps)
     with replacing(path) as draft:
@@ -47,9 +47,9 @@ def _steps(instance: Instance, schedule: Schedule) -> Iterator[_Step]:
         end = 0
         for position, job in enumerate(schedule.sequence.tolist(), 1):
             start, end = end, end + times[job]
-            yield name, "parts", position, jobs[job], (0, start, end)
+            yield name, "parts", jobs[job], position, (0, start, end)
     for machine, name in enumerate(instance.machine_names[instance.m1 + 1 :]):
         setup_row = 0
         for position, (job, _, start, end) in enumerate(schedule.on_machine(machine).tolist(), 1):
-            yield name, "assembly", position, jobs[job], (int(instance.setups[setup_row, job]), start, end)
+            yield name, "assembly", jobs[job], position, (int(instance.setups[setup_row, job]), start, end)
             setup_row = job + 1

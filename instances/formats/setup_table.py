@@ -12,7 +12,7 @@ from instances.errors import InputError
 from instances.formats.cells import from_csv_text
 from instances.formats.job_table import Jobs
 from instances.formats.numbers import TimeReader, is_empty
-from instances.formats.table import HeaderTest, Row, Table, label
+from instances.formats.table import HeaderTest, Row, Table, column_letters, label
 from instances.formats.text import keyword, listed, naming, note, shown
 from instances.times import FloatArray, IntArray
 
@@ -32,7 +32,8 @@ def setup_header_test(jobs: Jobs) -> HeaderTest:
     kinds = [{name.casefold() for name in names if name} for names in (jobs.names, jobs.families or ())]
 
     def is_header(cells: Sequence[Any]) -> bool:
-        labels = {from_csv_text(label(cell)).casefold() for cell in cells[1:]}
+        labels = {label(cell).casefold() for cell in cells[1:]}
+        labels |= set(map(from_csv_text, labels))
         if not cells or keyword(label(cells[0])) == START:
             return False
         return any(names and len(labels & names) >= min(2, len(names)) for names in kinds)
@@ -52,19 +53,27 @@ def read_setups(table: Table, jobs: Jobs) -> Setups:
     first = next(table.body, None)
     if first is None:
         raise InputError(f"there are no setups below the header in row {table.header.number}")
-    label_column = next(index for index, cell in enumerate(first.cells) if not is_empty(cell))
-    if label_column and keyword(label(table.header.cell(label_column))) in map(keyword, jobs.names):
-        label_column -= 1  # The first row lacks its label.
     with naming(f"row {table.header.number}"):
         headers = [table.name(cell) for cell in table.header.cells]
-        corner, headers[: label_column + 1] = " ".join(headers[: label_column + 1]), [""] * (label_column + 1)
+        label_column = _label_column(first, headers, jobs)
+        corner = " ".join(headers[: label_column + 1])
+        headers[: label_column + 1] = [""] * (label_column + 1)
         kind, members = _job_or_family(jobs, headers, corner)
         groups = _Groups(kind, members)
-        columns = groups.columns(headers)
+        columns = groups.columns(headers, label_column)
     times = _read_rows(table, chain([first], table.body), label_column, columns, groups)
     if unused := [name for name in dict.fromkeys(headers) if name and groups.find(name) is None]:
         note(table.source, f"these setups are of no {kind} here, and were ignored: {listed(unused)}")
     return Setups(times, np.array([groups.index[name] for name in members]) if kind == "family" else None)
+
+
+def _label_column(first: Row, headers: Sequence[str], jobs: Jobs) -> int:
+    """Where the first row starts, which must be left of every job or family in the header."""
+    known = {name.casefold() for name in (*jobs.names, *(jobs.families or ())) if name}
+    for column, cell in enumerate(first.cells[: len(headers) - 1]):
+        if not is_empty(cell) or headers[column + 1].casefold() in known:
+            return column
+    return 0
 
 
 class _Groups:
@@ -84,13 +93,17 @@ class _Groups:
         """Letter case counts only where it tells two names apart."""
         return self.index.get(name, self._folded.get(name.casefold())) if name else None
 
-    def columns(self, headers: Sequence[str]) -> list[int]:
+    def columns(self, headers: Sequence[str], label_column: int) -> list[int]:
         found: dict[int, int] = {}
         for column, header in enumerate(headers):
             if (group := self.find(header)) is not None and found.setdefault(group, column) != column:
                 raise InputError(f"the column {shown(header)} is repeated")
         if missing := [name for group, name in enumerate(self.names) if group not in found]:
-            raise InputError(f"setups are missing: there is no column for the {self.kind} {listed(missing)}")
+            raise InputError(
+                f"setups are missing: there is no column for the {self.kind} {listed(missing)}; "
+                f"column {column_letters(label_column)} is for the rows' labels, "
+                f"and after it come {listed(list(filter(None, headers)), 4)}"
+            )
         return [found[group] for group in range(len(self.names))]
 
 
@@ -114,7 +127,12 @@ def _job_or_family(jobs: Jobs, headers: Sequence[str], corner: str) -> tuple[str
         return "job", jobs.names
     if lacking := [name for name, family in zip(jobs.names, jobs.families, strict=True) if not family]:
         raise InputError(f"the setups are by family, but no family is given for the job {listed(lacking)}")
-    return "family", jobs.families
+    # `PUMP` and `pump` are one family, unless the setups have both.
+    spelling = {header.casefold(): header for header in headers}
+    alike = Counter(header.casefold() for header in set(headers))
+    return "family", [
+        name if alike[name.casefold()] != 1 else spelling[name.casefold()] for name in jobs.families
+    ]
 
 
 def _read_rows(

@@ -14,6 +14,8 @@ from instances.instance import Instance, default_machine_names, scenario_name
 from instances.limits import check_size
 from instances.times import FloatArray, IntArray, format_units, to_units
 
+_BLOCK_VALUES = 100_000
+
 
 @dataclass(frozen=True, eq=False)
 class Shop:
@@ -71,16 +73,22 @@ def shop_from_times(
     machine_names: Sequence[str],
     setup_groups: IntArray | None = None,
 ) -> Shop:
-    """With `setup_groups`, the setups are between groups, and job `j` is in group `setup_groups[j]`."""
+    """Turn times into units, overwriting `setups`.
+
+    With `setup_groups`, the setups are between groups, and job `j` is in group `setup_groups[j]`.
+    """
     n = len(assembly_times)
+    # The setups go in blocks, which keeps the temporary arrays of a large matrix small.
+    blocks = [np.zeros(1)] if setups is None else np.array_split(setups, 1 + setups.size // _BLOCK_VALUES)
     tables = {
         "parts": processing_times,
         "assembly": assembly_times,
         "releases": np.array(list(releases.values())),
-        "setups": np.zeros(1) if setups is None else setups,
+        **{f"setups {index}": block for index, block in enumerate(blocks)},
     }
     units, decimals = to_units(tables, str(source))
-    by_job = units["setups"]
+    reused = None if setups is None else setups.view(np.int64)
+    by_job = np.concatenate([units.pop(f"setups {index}") for index in range(len(blocks))], out=reused)
     if setups is not None and setup_groups is not None:
         by_job = by_job[np.ix_(np.append(0, setup_groups + 1), setup_groups)]
     return Shop(

@@ -1,0 +1,93 @@
+"""How reading an instance grows with its file: `python -m benchmarks.reading`.
+
+Each form is read with a full matrix of setups, in a fresh process, at each number of jobs.
+The last line is a planner's workbook of the largest size, whose setups are by family.
+"""
+
+import argparse
+import multiprocessing
+import re
+import tempfile
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from instances.errors import InputWarning
+from instances.formats.files import read_instance, write_instances
+from instances.formats.sheets import add_sheet, new_workbook
+from instances.generator import generate
+from instances.grid import Grid
+
+FORMS = ("txt", "csv", "json", "xlsx")
+COLUMNS = ("form", "jobs", "file MB", "CPU s", "ns a value", "× first size", "× bare floats", "peak MB")
+
+
+def measure(path: Path, repeats: int) -> tuple[float, str]:
+    """The least CPU time of reading the file, and this process's peak memory."""
+    warnings.simplefilter("ignore", InputWarning)
+    if path.suffix == ".xlsx":
+        import openpyxl  # noqa: F401 - before the clock starts
+    seconds = []
+    for _ in range(repeats):
+        start = time.process_time()
+        read_instance(path, assembly_machines=2)
+        seconds.append(time.process_time() - start)
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return min(seconds), f"{int(peak[1]) / 1024:.0f}" if peak else "-"
+
+
+def bare_floats(tag_file: Path) -> float:
+    """The CPU time of only splitting the setups into Python floats, with no checks and no exact units."""
+    start = time.process_time()
+    setups = tag_file.read_text().partition("[SETUP_TIMES=")[2].partition("]")[0]
+    for row in setups.split(";"):
+        list(map(float, row.split(",")))
+    return time.process_time() - start
+
+
+def family_workbook(path: Path, n: int, families: int = 20, m1: int = 8) -> Path:
+    names = [f"F{family}" for family in range(families)]
+    header = ["job", "family", "assembly", *(f"p{machine}" for machine in range(m1))]
+    jobs = [[f"J{job}", names[job % families], *[1.5 + job % 90] * (1 + m1)] for job in range(n)]
+    setups = [[name, *range(families)] for name in ("start", *names)]
+    with new_workbook(path) as book:
+        add_sheet(book, "jobs", [header, *jobs], n + 1)
+        add_sheet(book, "setups", [["", *names], *setups], families + 2)
+    return path
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, nargs="+", default=[500, 1000, 2000])
+    parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS)
+    parser.add_argument("--repeats", type=int, default=3, help="workbooks are read once")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", InputWarning)
+    print(*(f"{title:>13}" for title in COLUMNS))
+    first_cost: dict[str, float] = {}
+    for n in options.jobs:
+        [instance] = generate(Grid(n=(n,), m1=(8,), m2=(2,), alpha=(1,), replicates=1))
+        values = instance.setups.size + instance.processing_times.size + 2 * n
+        with tempfile.TemporaryDirectory() as folder:
+            [tag_file] = write_instances([instance], Path(folder, "bare.txt"))
+            baseline = min(bare_floats(tag_file) for _ in range(options.repeats))
+            for form in options.forms:
+                files = write_instances([instance], Path(folder, f"shop.{form}"))
+                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                    repeats = 1 if form == "xlsx" else options.repeats
+                    seconds, peak = process.submit(measure, files[0], repeats).result()
+                cost = seconds / values
+                growth = cost / first_cost.setdefault(form, cost)
+                megabytes = sum(file.stat().st_size for file in files) / 2**20
+                figures = (f"{megabytes:.1f}", f"{seconds:.2f}", f"{cost * 1e9:.0f}", f"{growth:.2f}")
+                cells = (form, n, *figures, f"{seconds / baseline:.1f}", peak)
+                print(*(f"{cell:>13}" for cell in cells), flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, _ = measure(family_workbook(Path(folder, "shop.xlsx"), n), options.repeats)
+    print(f"xlsx, {n} jobs, setups by family: {seconds:.2f} CPU s, {seconds / baseline:.1f} × bare floats")
+
+
+if __name__ == "__main__":
+    main()
