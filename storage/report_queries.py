@@ -44,7 +44,10 @@ def result_arrays(connection: Connection, run_id: int, task_count: int) -> tuple
     makespans, cpu_seconds = np.full((2, task_count), np.nan)
     of_run = select(*results.c["task_number", "makespan", "cpu_seconds"]).where(results.c.run_id == run_id)
     for first in range(0, task_count, _PAGE):
-        rows = connection.execute(of_run.where(results.c.task_number.between(first, first + _PAGE - 1))).all()
+        query = of_run.where(results.c.task_number.between(first, first + _PAGE - 1))
+        with connection.execute(query) as answer:
+            # The driver's own tuples, which cost half as much as SQLAlchemy's rows.
+            rows = answer.cursor.fetchall()
         page = np.fromiter(chain.from_iterable(rows), np.float64, 3 * len(rows)).reshape(-1, 3)
         numbers = page[:, 0].astype(np.int64)
         makespans[numbers], cpu_seconds[numbers] = page[:, 1], page[:, 2]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -27,7 +28,9 @@ _FILLS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BB
 _SETUP_FILL = "#4D4D4D"
 # In points, as is the vertical axis when the chart has the height that it asks for.
 _BAR, _GAP, _LANE, _FONT, _SMALLEST_FONT = 22.0, 7.0, 8.5, 7.0, 3.5
-_MOST_LANES_OVER_BARS, _MOST_LANES_OF_ARRIVALS = 6, 14
+# How far a name may move aside to stay in a lower lane.
+_SLIDE = 5.0
+_MOST_LANES_OVER_BARS, _MOST_LANES_OF_ARRIVALS = 9, 14
 _MOST_NAMED_JOBS = 200
 _LONGEST_JOB_NAME = 14
 # The share of a new figure that matplotlib gives to its axes.
@@ -46,12 +49,12 @@ class _Row:
     is_supplier: bool = False
     #: For bars that can hold their job's name, by position: its rotation.
     inside: dict[int, int] = field(default_factory=dict)
-    #: For the other bars: the lane above the row that holds the name.
-    above: dict[int, int] = field(default_factory=dict)
+    #: For the other bars: the lane above the row that holds the name, and the time at its middle.
+    above: dict[int, tuple[int, float]] = field(default_factory=dict)
 
     @property
     def lanes_height(self) -> float:
-        return _LANE * (max(self.above.values()) + 1) + 2 if self.above else 0
+        return _LANE * (max(self.above.values())[0] + 1) + 3 if self.above else 0
 
     @property
     def body_height(self) -> float:
@@ -151,8 +154,10 @@ def _laid_out(instance: Instance, schedule: Schedule, width: float) -> list[_Row
                 row.inside[position] = 0
             elif need <= _BAR and room >= _FONT - 0.5:
                 row.inside[position] = 90
-            elif free := [lane for lane, end in enumerate(lane_ends) if end <= left]:
-                row.above[position], lane_ends[free[0]] = free[0], left + need + 1.5
+            elif free := [lane for lane, end in enumerate(lane_ends) if end <= left + _SLIDE]:
+                left = max(left, lane_ends[free[0]])
+                row.above[position] = (free[0], (left + need / 2) / points)
+                lane_ends[free[0]] = left + need + 1.5
     return rows
 
 
@@ -176,13 +181,14 @@ def _draw_names(ax: Axes, row: _Row, top: float, names: Sequence[str], font: flo
     style = {"fontsize": font, "ha": "center", "va": "center_baseline", "rotation_mode": "anchor", **PLAIN}
     for position, rotation in row.inside.items():
         ax.text(middles[position], top + _BAR / 2, names[row.jobs[position]], rotation=rotation, **style)
-    levels = {position: top - 2 - _LANE * (lane + 0.5) for position, lane in row.above.items()}
     # A name hides the leaders that pass behind it.
     backing = {"facecolor": "#F3F3F3" if row.is_supplier else "white", "linewidth": 0, "pad": 0}
-    for position, level in levels.items():
-        ax.text(middles[position], level, names[row.jobs[position]], bbox=backing, **style)
-    if levels:
-        ax.vlines(middles[list(levels)], list(levels.values()), top + 1, colors="#999999", linewidths=0.4)
+    leaders = []
+    for position, (lane, time) in row.above.items():
+        foot = top - 3 - _LANE * lane
+        ax.text(time, foot - _LANE / 2, names[row.jobs[position]], bbox=backing, **style)
+        leaders.append([(time, foot - 1.5), (middles[position], foot + 2), (middles[position], top + 1)])
+    ax.add_collection(LineCollection(leaders, colors="#888888", linewidths=0.4), autolim=False)
 
 
 def _job_names(instance: Instance) -> list[str]:

@@ -67,8 +67,7 @@ def results(run: RunKey = None, **options: Unpack[Options]) -> pd.DataFrame:
         pd.DataFrame(rows, columns=list(EXPORT_COLUMNS)).astype(_COLUMN_TYPES)
         for rows in in_chunks(found.rows(), 50_000)
     ]
-    frame = pd.concat(chunks, ignore_index=True) if chunks else pd.DataFrame(columns=list(EXPORT_COLUMNS))
-    frame = frame[list(RESULT_COLUMNS)]
+    frame = pd.concat(chunks, ignore_index=True)[list(RESULT_COLUMNS)]
     frame.attrs["reference"] = found.reference.name
     return frame
 

@@ -131,7 +131,7 @@ def compare_methods(
     )
     found = find_reference(database, stored, reference, bounding or Bounding())
     values = found.values[np.ix_(rows, columns)]
-    usable = (values > 0).all(axis=1)
+    usable = np.asarray((values > 0).all(axis=1))
     notes += reference_gaps(values, [stored.instances[row] for row in rows], "left out")
     if not usable.any():
         raise NothingToReportError(" ".join([f"no RPD of run {stored.run.id} can be computed.", *notes]))
@@ -183,7 +183,7 @@ def _complete_part(
     stored: StoredRun, rows: list[int], columns: list[int], notes: list[str]
 ) -> tuple[list[int], list[int]]:
     """The instances that every method has finished with every seed. What is dropped is added to `notes`."""
-    finished = ~np.isnan(stored.makespans).any(axis=2)[np.ix_(rows, columns)]
+    finished = np.asarray(~np.isnan(stored.makespans[np.ix_(rows, columns)]).any(axis=2))
     started = np.asarray(finished.any(axis=0))
     if absent := [stored.label(stored.methods[columns[each]]) for each in np.flatnonzero(~started).tolist()]:
         notes.append(f"Left out for having finished no instance: {abridged(absent)}.")

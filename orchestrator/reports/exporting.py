@@ -11,10 +11,11 @@ import numpy as np
 from instances.errors import InputError
 from instances.formats.cells import csv_row, write_csv
 from instances.formats.output import refuse_overwriting, replacing
+from instances.formats.sheets import new_workbook
 from instances.times import FloatArray
 from orchestrator.plots.saving import check_file_path
 from orchestrator.reports.choices import REFERENCES, Bounding, Filters
-from orchestrator.reports.comparison import reference_gaps, require_results
+from orchestrator.reports.comparison import NothingToReportError, reference_gaps, require_results
 from orchestrator.reports.filtering import chosen_instances, chosen_methods
 from orchestrator.reports.references import Reference, find_reference, relative_deviations
 from orchestrator.reports.stored import StoredRun, load_run
@@ -78,11 +79,7 @@ class Results:
                         yield (*head, *who, *values, self.reference.name, reference)
 
     def wide_rows(self, values: FloatArray) -> Iterator[list[Any]]:
-        """A header, then a row an instance with a column a method: the mean if it has every seed."""
-        yield [
-            *INSTANCE_COLUMNS,
-            *(self.stored.label(self.stored.methods[number]) for number in self.methods),
-        ]
+        """A row an instance, with a column a method: its mean, if it has a result for every seed."""
         for number, means in zip(self.instances, values.mean(axis=2), strict=True):
             yield [*self.stored.instances[number][: len(INSTANCE_COLUMNS)], *_with_none(means)]
 
@@ -93,6 +90,8 @@ def find_results(
     stored = load_run(database, run)
     require_results(stored)
     instances, methods = chosen_instances(stored, filters), chosen_methods(stored, filters)
+    if np.isnan(stored.makespans[np.ix_(instances, methods)]).all():
+        raise NothingToReportError(" ".join(["no result passes the filters.", *stored.incompleteness()]))
     return Results(stored, find_reference(database, stored, reference, bounding), instances, methods)
 
 
@@ -115,24 +114,22 @@ def export_results(
 
 
 def _write_workbook(database: Database, results: Results, path: Path) -> None:
-    from openpyxl import Workbook
-
     from orchestrator.reports.formats.workbook import add_data_sheets, add_section_sheet
     from orchestrator.reports.provenance import provenance
 
     stored, name = results.stored, results.reference.name
-    book = Workbook(write_only=True)
-    add_data_sheets(book, "Results", chain([EXPORT_COLUMNS], results.rows()))
+    origin = provenance(database, stored)
+    header = [*INSTANCE_COLUMNS, *(stored.label(stored.methods[number]) for number in results.methods)]
     wide = {
         "Makespans": results.part(stored.makespans),
         "RPD": results.rpd,
         "CPU seconds": results.part(stored.cpu_seconds),
     }
-    for title, values in wide.items():
-        add_data_sheets(book, title, results.wide_rows(values))
-    lead = [f"Reference: {name}, {REFERENCES[name]}.", *results.notes]
-    add_section_sheet(book, provenance(database, stored), lead)
-    book.save(path)
+    with new_workbook(path) as book:
+        add_data_sheets(book, "Results", EXPORT_COLUMNS, results.rows(), results.count)
+        for title, values in wide.items():
+            add_data_sheets(book, title, header, results.wide_rows(values), len(values))
+        add_section_sheet(book, origin, [f"Reference: {name}, {REFERENCES[name]}.", *results.notes])
 
 
 def _with_none(values: FloatArray) -> Any:

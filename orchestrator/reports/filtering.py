@@ -23,6 +23,8 @@ def chosen_methods(stored: StoredRun, filters: Filters) -> list[int]:
         if all(method.reading != reading for method in stored.methods):
             raise InputError(f"run {stored.run.id} has no method in the {reading} reading")
         numbers = {number for number in numbers if stored.methods[number].reading in (reading, None)}
+        if not numbers:
+            raise InputError(f"run {stored.run.id} has none of those methods in the {reading} reading")
     return sorted(numbers)
 
 

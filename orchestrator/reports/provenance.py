@@ -44,6 +44,8 @@ def _moment(time: datetime | None) -> str:
 
 
 def _plain(value: object) -> str:
-    if value is None or value == []:
+    if value is None:
         return ""
+    if isinstance(value, list):
+        return ", ".join(map(_plain, value))
     return hide_passwords(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))

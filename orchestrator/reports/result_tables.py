@@ -95,11 +95,11 @@ def _pivot(group: Comparison, by: Sequence[str], name: str) -> Table:
 def _lowest(
     rows: Sequence[Sequence[Any]], blocks: Sequence[range], columns: Sequence[int]
 ) -> frozenset[tuple[int, int]]:
-    """Where each column has its smallest value within each block of rows, unless all tie."""
+    """Where each column shows its smallest ARPD within each block of rows, unless all tie."""
     marked = set()
     for block in blocks:
         for column in columns:
             if len(values := {rows[row][column] for row in block}) > 1:
-                lowest = min(values)
-                marked |= {(row, column) for row in block if rows[row][column] == lowest}
+                lowest = RPD.show(min(values))
+                marked |= {(row, column) for row in block if RPD.show(rows[row][column]) == lowest}
     return frozenset(marked)

@@ -15,6 +15,7 @@ from orchestrator.reports.references import rivals
 LEVEL = 0.05
 # Means that differ by less are equal: the rest is floating-point noise, which must not decide a rank.
 _DECIMALS = 11
+_MOST_CASES_TO_ENUMERATE = 13
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,10 @@ def _wilcoxon(differences: FloatArray) -> tuple[int, float, bool]:
     if not (count := len(differences)):
         return 0, 1.0, False
     signed_ranks = np.sign(differences) * stats.rankdata(np.abs(differences))
-    # With the zeros gone, SciPy is exact for up to 50 cases that do not tie.
-    p = float(stats.wilcoxon(differences).pvalue) if count > 1 else 1.0
+    if count > _MOST_CASES_TO_ENUMERATE:
+        p = float(stats.wilcoxon(differences).pvalue)
+    else:
+        # SciPy's own answer, for which it takes up to a second a pair when ranks tie.
+        signs = 1 - 2 * (np.arange(2**count)[:, None] >> np.arange(count) & 1)
+        p = float(np.mean(np.abs(signs @ signed_ranks) >= abs(signed_ranks.sum())))
     return count, p, bool(signed_ranks.sum() < 0)

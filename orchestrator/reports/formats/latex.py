@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from orchestrator.reports.document import Document, Table, fitted, folded, one_line
 
 _OPENING = r"""% Compile this file alone, or \input it into a paper that has
-% \usepackage[T1]{fontenc} and \usepackage{booktabs,longtable}.
+% \usepackage[T1]{fontenc} and \usepackage{booktabs}.
 \expandafter\ifx\csname @nodocument\endcsname\relax
   \def\reportend{}
 \else
   \documentclass{article}
   \usepackage[T1]{fontenc}
-  \usepackage{lmodern,booktabs,longtable}
+  \usepackage{lmodern,booktabs}
   \usepackage[margin=25mm]{geometry}
   \def\reportend{\end{document}}
   \begin{document}
@@ -41,7 +41,7 @@ _SYMBOLS = {
 _KNOWN = re.compile("(?![ĦħĸĿŀŉŦŧ])[ -~À-ž]")
 _LIGATURE = re.compile(r"([-',])(?=\1)")
 # In characters of small type across a line, and rows down a page.
-_WIDTH, _GAP, _MOST_FLOATING_ROWS = 88, 3, 44
+_WIDTH, _GAP, _LINES_A_PAGE = 88, 3, 44
 
 
 def as_latex(document: Document) -> str:
@@ -54,23 +54,41 @@ def as_latex(document: Document) -> str:
 
 
 def _tables(whole: Table) -> Iterator[str]:
+    """Floats of at most a page each. Unlike a longtable, they need one pass and suit two-column papers."""
     for table, widths in fitted(whole, _WIDTH, _GAP):
-        body, height = [], 0
+        pages: list[list[str]] = [[]]
+        height = 0
         for row, texts in enumerate(table.texts()):
             cells = list(map(folded, texts, widths))
-            height += max(map(len, cells))
-            body.append(_row([_cell(lines, (row, at) in table.best) for at, lines in enumerate(cells)]))
-        alignment = "".join("r" if column.is_numeric else "l" for column in table.columns)
-        caption = f"\\caption{{{_escaped(table.title)}}}"
-        head = [r"\toprule", _row([_escaped(column.title) for column in table.columns]), r"\midrule"]
-        if height > _MOST_FLOATING_ROWS:
-            lines = [rf"{{\small\begin{{longtable}}{{{alignment}}}", _row([caption]), *head, r"\endfirsthead"]
-            lines += [*head, r"\endhead", r"\bottomrule", r"\endfoot", *body, r"\end{longtable}}"]
-        else:
-            lines = [r"\begin{table}[!htbp]", r"\centering\small", caption, r"\smallskip"]
-            lines += [rf"\begin{{tabular}}{{{alignment}}}", *head, *body, r"\bottomrule"]
-            lines += [r"\end{tabular}", r"\end{table}"]
-        yield "\n".join(lines)
+            lines = max(map(len, cells))
+            if pages[-1] and height + lines > _LINES_A_PAGE:
+                pages.append([])
+                height = 0
+            height += lines
+            pages[-1].append(_row([_cell(cell, (row, at) in table.best) for at, cell in enumerate(cells)]))
+        for number, body in enumerate(pages):
+            yield _float(table, f"{whole.title} (continued)" if number else table.title, body)
+            if number < len(pages) - 1:
+                # LaTeX can keep only so many floats waiting.
+                yield r"\clearpage"
+
+
+def _float(table: Table, title: str, body: list[str]) -> str:
+    alignment = "".join("r" if column.is_numeric else "l" for column in table.columns)
+    lines = [
+        r"\begin{table}[!htbp]",
+        r"\centering\small",
+        rf"\caption{{{_escaped(title)}}}\smallskip",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        _row([_escaped(column.title) for column in table.columns]),
+        r"\midrule",
+        *body,
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines)
 
 
 def _row(cells: list[str]) -> str:

@@ -1,8 +1,8 @@
 """A report as an xlsx workbook: a sheet a section, with numbers that are numbers."""
 
 import io
-from collections.abc import Iterator, Sequence
-from itertools import chain, count, islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 from openpyxl import Workbook
@@ -11,6 +11,7 @@ from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 
 from instances.formats.cells import xlsx_cell, xlsx_row
+from instances.formats.sheets import add_sheet
 from orchestrator.plots.saving import render
 from orchestrator.reports.document import Document, Section, Table, folded
 from orchestrator.reports.measures import Row
@@ -36,7 +37,7 @@ def as_workbook(document: Document, figures: Sequence["Figure"], rows: Sequence[
     for section in sections:
         add_section_sheet(book, section, [f"{document.title}: {' '.join(document.lead)}", *document.notes])
     _add_figure_sheet(book, figures)
-    add_data_sheets(book, "Data", iter([list(rows[0]), *(list(row.values()) for row in rows)]))
+    add_data_sheets(book, "Data", list(rows[0]), (list(row.values()) for row in rows), len(rows))
     add_section_sheet(book, last, document.notes)
     content = io.BytesIO()
     book.save(content)
@@ -58,20 +59,17 @@ def add_section_sheet(book: Any, section: Section, lead: Sequence[str]) -> None:
             sheet.append(cells)
 
 
-def add_data_sheets(book: Any, title: str, rows: Iterator[Sequence[Any]]) -> None:
-    """A header and plain rows. What one sheet cannot hold goes on in the next."""
-    header, first = next(rows), next(rows, None)
-    for number in count(1):
-        sheet = book.create_sheet(title if number == 1 else f"{title} {number}")
-        sheet.freeze_panes = "A2"
-        samples = [len(value) + 3 if isinstance(value, str) else 0 for value in first or header]
-        _set_widths(sheet, list(map(max, samples, map(len, header))))
-        sheet.append([_styled(sheet, name, font=_BOLD, border=_RULE) for name in header])
-        for row in chain([first] if first else [], islice(rows, MOST_ROWS - 2)):
-            exact = (str(each) if type(each) is int and each >= _LARGEST_NUMBER else each for each in row)
-            sheet.append(xlsx_row(sheet, exact))
-        if (first := next(rows, None)) is None:
-            return
+def add_data_sheets(
+    book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], count: int
+) -> None:
+    """A header and `count` plain rows. What one sheet cannot hold goes on in the next."""
+    exact = (
+        [str(each) if type(each) is int and each >= _LARGEST_NUMBER else each for each in row] for row in rows
+    )
+    for number, first in enumerate(range(0, count, MOST_ROWS - 1), 1):
+        size = min(count - first, MOST_ROWS - 1)
+        name = title if number == 1 else f"{title} {number}"
+        add_sheet(book, name, chain([header], islice(exact, size)), size + 1, filtered=True)
 
 
 def _paragraph_rows(sheet: Any, text: str) -> Iterator[list[Any]]:
