@@ -71,6 +71,9 @@ def lower_bounds(connection: Connection, run_id: int) -> dict[int, float]:
 
 def best_makespans_ever(connection: Connection, run_id: int) -> dict[int, float]:
     """For each of the run's instances, by content id, the best makespan that any run has stored."""
+    if connection.dialect.name == "postgresql":
+        # It overrates the ranges below, and would spend longer compiling each query than running it.
+        connection.exec_driver_sql("SET LOCAL jit = off")
     own = run_instances.alias()
     shared = run_instances.c.instance_id.in_(select(own.c.instance_id).where(own.c.run_id == run_id))
     tasks_an_instance = (

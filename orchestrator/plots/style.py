@@ -28,7 +28,8 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = FIGURE_SIZE) -> Axe
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=size)[1]
+    # A window does not grow to take in the legend, as a saved picture does.
+    return pyplot.subplots(figsize=(size[0] + 0.6, size[1] + 0.6), layout="constrained")[1]
 
 
 def line_style(position: int) -> dict[str, Any]:
@@ -61,7 +62,7 @@ def capitalised(title: str) -> str:
 
 def add_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **placement: Any) -> None:
     """Beside the axes, unless a placement is given."""
-    beside = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "handlelength": 3}
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "handlelength": 3}
     # Matplotlib drops a label that starts with an underscore, so the texts are set afterwards.
     legend = ax.legend(handles, ["-"] * len(labels), frameon=False, fontsize=8, **(placement or beside))
     for text, label in zip(legend.get_texts(), labels, strict=True):

@@ -129,7 +129,7 @@ def fitted(table: Table, width: int, gap: int) -> Iterator[tuple[Table, list[int
 def folded(text: str, width: int) -> list[str]:
     """Lines that break after a space, or before one of a spec's parameters, where they can."""
     lines = [""]
-    for word in re.split(r"(?<= )|(?=:)", text):
+    for word in re.split(r"(?<= )|(?=:\S)", text):
         if cell_len((lines[-1] + word).rstrip()) <= width:
             lines[-1] += word
         else:

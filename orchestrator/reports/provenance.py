@@ -1,6 +1,7 @@
 """Where a run's results came from."""
 
 import json
+from collections.abc import Iterator
 from datetime import datetime
 
 from orchestrator.reports.document import COUNT, Column, Section, Table
@@ -28,7 +29,7 @@ def provenance(database: Database, stored: StoredRun) -> Section:
         "Seeds a method": str(run.repeats),
         "Instances": f"{len(stored.instances):,}",
         "Results": f"{stored.result_count:,} of {stored.makespans.size:,}",
-        **{f"Request: {key}": _plain(value) for key, value in run.request.items()},
+        **dict(_settings("Request:", run.request)),
     }
     methods = [(each.method, each.reading, each.family, each.version) for each in stored.methods]
     tables = [
@@ -41,6 +42,15 @@ def provenance(database: Database, stored: StoredRun) -> Section:
 
 def _moment(time: datetime | None) -> str:
     return f"{time:%Y-%m-%d %H:%M:%S} UTC" if time else ""
+
+
+def _settings(name: str, value: object) -> Iterator[tuple[str, str]]:
+    """A line for each setting, however they are nested."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _settings(f"{name} {key}", inner)
+    else:
+        yield name, _plain(value)
 
 
 def _plain(value: object) -> str:

@@ -254,3 +254,23 @@ def test_intervals_are_drawn_best_first():
 def test_a_run_of_one_result_with_no_cpu_time_has_figures():
     store_run("orchestrate.db", shops(1), [A], [[5]], cpu=0)
     assert orchestrate("report", "--figures", "figures").stderr == "Wrote 2 figures to figures.\n"
+
+
+def test_long_names_stand_upright_and_a_crowd_of_arrivals_is_counted():
+    names = [f"Order-2031-{number:04}" for number in range(30)]
+    instance = Instance.from_times(
+        processing_times=np.ones((1, 30)), assembly_times=np.ones(30), assembly_machines=1, job_names=names
+    )
+    ax = plot_gantt(instance, in_turn(instance), axes(gantt_size(instance, in_turn(instance))))
+    assert [text.get_text() for text in ax.texts] == [*names, "30 jobs", *names]
+    assert overlapping(ax) == []
+
+
+def test_without_an_axes_a_new_figure_holds_all_of_the_picture():
+    from matplotlib import pyplot
+
+    worked_run()
+    for ax in (plot_gantt(read_instance(EXAMPLE), EXAMPLE_SCHEDULE), api.plot_arpd(), api.plot_efficiency()):
+        ax.figure.draw_without_rendering()
+        assert ax.figure.bbox.count_contains(ax.get_legend().get_window_extent().get_points()) == 2
+        pyplot.close(ax.figure)

@@ -45,8 +45,7 @@ def as_workbook(document: Document, figures: Sequence["Figure"], rows: Sequence[
 
 
 def add_section_sheet(book: Any, section: Section, lead: Sequence[str]) -> None:
-    sheet = book.create_sheet(section.title)
-    sheet.sheet_view.showGridLines = False
+    sheet = _new_page(book, section.title)
     widths: dict[int, int] = {}
     for table in section.parts:
         if isinstance(table, Table):
@@ -70,6 +69,14 @@ def add_data_sheets(
         size = min(count - first, MOST_ROWS - 1)
         name = title if number == 1 else f"{title} {number}"
         add_sheet(book, name, chain([header], islice(exact, size)), size + 1, filtered=True)
+
+
+def _new_page(book: Any, title: str) -> Any:
+    """A sheet that is for reading, and prints on one page's width."""
+    sheet = book.create_sheet(title)
+    sheet.sheet_view.showGridLines = False
+    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    return sheet
 
 
 def _paragraph_rows(sheet: Any, text: str) -> Iterator[list[Any]]:
@@ -97,8 +104,7 @@ def _table_rows(sheet: Any, table: Table) -> Iterator[list[Any]]:
 
 
 def _add_figure_sheet(book: Any, figures: Sequence["Figure"]) -> None:
-    sheet, row = book.create_sheet("Figures"), 1
-    sheet.sheet_view.showGridLines = False
+    sheet, row = _new_page(book, "Figures"), 1
     for figure in figures:
         image = Image(io.BytesIO(render(figure.draw, figure.size, "png", _DPI)))
         image.width, image.height = (side * _SCREEN_DPI // _DPI for side in (image.width, image.height))
@@ -119,4 +125,4 @@ def _styled(sheet: Any, value: object, **styles: object) -> Any:
 
 def _set_widths(sheet: Any, characters: Sequence[int]) -> None:
     for column, width in enumerate(characters, 1):
-        sheet.column_dimensions[get_column_letter(column)].width = min(max(width + 3, 12), _WIDEST_COLUMN)
+        sheet.column_dimensions[get_column_letter(column)].width = min(max(width + 3, 15), _WIDEST_COLUMN)
