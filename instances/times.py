@@ -1,7 +1,7 @@
 """Decimal times as integers of their smallest unit."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,9 +32,16 @@ def to_units(tables: Mapping[str, ArrayLike], source: str) -> tuple[dict[str, In
 def spare_decimals(tables: list[IntArray], decimals: int) -> int:
     """How many of the last decimals are zero in every time."""
     spare = 0
-    while spare < decimals and not any((table % 10 ** (spare + 1)).any() for table in tables):
+    while spare < decimals and not any((row % 10 ** (spare + 1)).any() for row in _pieces(tables)):
         spare += 1
     return spare
+
+
+def _pieces(tables: list[IntArray]) -> Iterator[IntArray]:
+    """Small enough that a large matrix is never copied whole."""
+    for table in tables:
+        for first in range(0, len(table), 256):
+            yield table[first : first + 256]
 
 
 def format_units(units: int, decimals: int) -> str:

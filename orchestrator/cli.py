@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from orchestrator.commands.examples import examples
 from orchestrator.commands.experiments import cancel, resume, status, submit
 from orchestrator.commands.failures import reporting_failures
 from orchestrator.commands.files import convert, generate, template
@@ -21,7 +22,7 @@ from orchestrator.commands.serving import worker
 from worker.version import __version__
 
 COMMANDS = (
-    *(solve, evaluate, check, methods, template, convert, generate),
+    *(solve, evaluate, check, methods, template, examples, convert, generate),
     *(submit, status, resume, cancel, worker),
     *(report, export, show, runs, compare, copy, delete),
 )

@@ -63,7 +63,7 @@ class Executor:
         try:
             self._broker.fill_queues(database, self._timing)
         except WorkError as error:
-            log.warning("Workers will queue the run themselves, since we %s", error)
+            log.warning("Left to the workers to queue: %s", error)
         with database.reading() as connection:
             progress = progress_of(connection, run_id)
             for obstacle in obstacles(connection, progress, idle_seconds=0):

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from sqlalchemy import Connection
+
 from instances.errors import InputError, WorkError
 from instances.limits import MAX_TASKS, check_seed
 from orchestrator.batching import CostTable, plan_batches
@@ -17,6 +19,7 @@ from orchestrator.terminal import counted
 from storage.claims import finish_runs
 from storage.database import Database, Location, open_database
 from storage.engine import parse_location
+from storage.errors import DatabaseError
 from storage.new_run import add_batches, add_instances, add_run, add_tasks
 from storage.progress import Progress, progress_of
 from storage.recovery import cancel_run, lanes_of, reopen_run
@@ -79,7 +82,7 @@ def submit(
             raise InputError(_NEEDS_A_BROKER)
         executor.warm_up(specs, task_count)
         with open_database(db, create=True) as database:
-            with database.writing(long=True) as connection:
+            with _making_a_run(database) as connection:
                 run_id = add_run(
                     connection,
                     [describe(spec) for spec in specs],
@@ -124,7 +127,7 @@ def resume(
     detach: bool = False,
     on_progress: OnProgress | None = None,
 ) -> Progress:
-    """Do what is left of an interrupted or cancelled run. It may have been started the other way of running."""
+    """Do what is left of an interrupted or cancelled run, here or on workers, wherever it began."""
     load_plugins()
     with open_database(db) as database, Executor(broker, jobs) as executor:
         if detach and not executor.distributed:
@@ -187,6 +190,16 @@ def command_for(verb: str, run_id: int, db: Location) -> str:
     """A command to show to the user, with the same database."""
     option = f" --db {shlex.quote(Database(parse_location(db)).label)}" if db else ""
     return f"`orchestrate {verb} {run_id}{option}`"
+
+
+@contextmanager
+def _making_a_run(database: Database) -> Iterator[Connection]:
+    """No work has begun, so a database that takes no run counts as bad input."""
+    try:
+        with database.writing(long=True) as connection:
+            yield connection
+    except DatabaseError as error:
+        raise InputError(str(error)) from None
 
 
 @contextmanager

@@ -64,7 +64,7 @@ def _copy_plan(source: Connection, target: Connection, source_id: int, target_id
     )
     largest = select(func.max(instances.c.n)).join(run_instances).where(run_instances.c.run_id == source_id)
     jobs = source.scalar(largest) or 1
-    for rows in _pieces(source, query, min(500, 1 + 4_000_000 // jobs**2)):
+    for rows in _pieces(source, query.order_by(run_instances.c.number), min(500, 1 + 4_000_000 // jobs**2)):
         contents = [{column: row.pop(column) for column in _CONTENT} for row in rows]
         ids = store_contents(target, contents)
         for row, content in zip(rows, contents, strict=True):

@@ -87,9 +87,9 @@ class NoDatabaseError(InputError):
     """There is no such file, and the command would not have written to it."""
 
 
-def open_database(location: Location = None, *, create: bool = False, pooled: bool = True) -> Database:
+def open_database(location: Location = None, *, create: bool = False) -> Database:
     """Connect, and bring the schema up to date. Without `create`, a missing file is an error."""
-    database = Database(parse_location(location), pooled=pooled)
+    database = Database(parse_location(location))
     if database.is_file:
         path = Path(database.label)
         if not create and not path.exists():

@@ -1,8 +1,12 @@
 import os
+import sys
 
 import pytest
 
-from tests.servers import MissingProgramError, PostgreSQL, Redis, find_program
+from tests.processes import Processes
+from tests.servers import PASSWORD, MissingProgramError, PostgreSQL, Redis, find_program
+from worker.solver import plugin_loading, registry
+from worker.solver.running import compile_ahead
 
 
 def needing_programs(make):
@@ -23,6 +27,29 @@ def own_surroundings(tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith(("ORCHESTRATE_", "CELERY_"))]:
         monkeypatch.delenv(name)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def own_registry(monkeypatch):
+    """Plug-ins that one test loads are gone in the next."""
+    monkeypatch.setattr(registry, "_methods", dict(registry._methods))
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    plugin_loading.loaded_sources.clear()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled():
+    compile_ahead(registry.all_methods())
+
+
+@pytest.fixture
+def processes():
+    with Processes() as started:
+        yield started
+    for process in started.started:
+        print(process.args, process.output, sep="\n")
+        assert PASSWORD not in process.output
 
 
 @pytest.fixture(scope="session")

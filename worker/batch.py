@@ -47,7 +47,7 @@ class Slot:
                 if self.should_stop() or not self.waits_for(error, time.monotonic() - started):
                     raise
                 if not warned:
-                    log.warning("Waiting, since we %s", error)
+                    log.warning("Will try again: %s", error)
                 warned = True
                 time.sleep(self.timing.renewal / 2)
 

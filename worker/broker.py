@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
+from urllib.parse import urlsplit
 
 from celery import Celery
 
@@ -15,10 +16,19 @@ from storage.workers import live_workers
 from worker.settings import Timing
 
 TASK_NAME = "orchestrate.run_batch"
-# Enough for two seconds of the quickest batches, and few enough that a new run soon gets its share.
-_MESSAGES_A_SLOT = 32
+# Few enough that a new run soon gets its share of the workers.
+_MESSAGES_A_SLOT = 16
 _KNOWN_QUEUES = "orchestrate.queues"
 _SCHEMES = ("redis", "rediss", "redis+socket", "amqp", "amqps", "pyamqp")
+REDIS_OPTIONS = {
+    # With emulation, an ack that fails while Redis is away keeps its prefetch slot for ever, and the worker
+    # stops consuming. Without it there is no visibility timeout either; the database replaces lost messages.
+    "ack_emulation": False,
+    "socket_connect_timeout": 5,
+    "socket_timeout": 10,
+    "socket_keepalive": True,
+    "health_check_interval": 10,
+}
 
 
 class BrokerError(WorkError):
@@ -37,6 +47,11 @@ def checked_url(url: str | None) -> str:
     if url.partition("://")[0] not in _SCHEMES:
         raise InputError("the broker must be a URL that starts with redis://, rediss://, amqp:// or amqps://")
     require_clear_password(url, "broker")
+    try:
+        _ = urlsplit(url).port
+    except ValueError:
+        # What stands in the port's place may be a password, so it is not shown.
+        raise InputError("the broker URL is malformed; its form is redis://:password@host:port/0") from None
     if url.startswith("rediss:") and "ssl_cert_reqs=" not in url:
         # Left alone, kombu would accept any certificate.
         url += ("&" if "?" in url else "?") + "ssl_cert_reqs=required"
@@ -44,14 +59,11 @@ def checked_url(url: str | None) -> str:
 
 
 def configure(app: Celery, url: str) -> Celery:
-    redis_options = {"socket_connect_timeout": 5, "socket_timeout": 10, "socket_keepalive": True}
     app.conf.update(
         # These two go before a CELERY_BROKER_URL that another project may have set.
         broker_read_url=url,
         broker_write_url=url,
-        broker_transport_options=redis_options | {"health_check_interval": 10}
-        if url.startswith("redis")
-        else {},
+        broker_transport_options=REDIS_OPTIONS if url.startswith("redis") else {},
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
@@ -86,8 +98,9 @@ class Broker:
         except BrokerError as error:
             raise InputError(str(error)) from None
 
-    def fill_queues(self, database: Database, timing: Timing) -> None:
-        """Send the batches that are next in line, and those whose message was lost."""
+    def fill_queues(self, database: Database, timing: Timing) -> bool:
+        """Send the batches that are next in line, and those whose message was lost. True if a queue ran low."""
+        ran_low = False
         with database.reading() as connection:
             lanes, workers = waiting_lanes(connection), live_workers(connection)
         for lane, run_ids in lanes.items():
@@ -104,6 +117,8 @@ class Broker:
                     patience=timing.lease,
                 )
             self.send(database.uid, lane, keys)
+            ran_low |= len(keys) > queued
+        return ran_low
 
     def queue_length(self, queue: str) -> int:
         with self._channel() as channel:

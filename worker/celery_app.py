@@ -7,6 +7,7 @@ import tempfile
 import threading
 import time
 import uuid
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -88,35 +89,36 @@ class _WorkerUpkeep(Upkeep):
         }
 
 
-def _set_up(instance: Any, **_: Any) -> None:
+def _check_settings(**_: Any) -> None:
     try:
+        Timing.from_environment()
         load_plugins()
-        broker = Broker(None)
-        broker.require_reachable()
-        broker.close()
-        # An open SQLite connection must not cross the fork that makes a pool process.
-        database = open_database(create=True, pooled=parse_location(None).drivername != "sqlite")
-        database.close()
-        os.environ.update({_WORKER_ID: uuid.uuid4().hex, _DATABASE_UID: database.uid})
-        _upkeep.append(_WorkerUpkeep(database, instance.concurrency, broker))
+        with closing(Broker(None)) as broker:
+            broker.require_reachable()
+        with open_database(create=True) as database:
+            os.environ.update({_WORKER_ID: uuid.uuid4().hex, _DATABASE_UID: database.uid})
         compile_apart(all_methods())
     except (InputError, WorkError) as error:
         # Celery would log an exception from a signal handler and carry on.
-        print(f"Error: {error}", file=sys.__stderr__)
+        print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
-    app.amqp.queues.select([queue_name(database.uid, lane) for lane in own_lanes()])
 
 
-def _start_upkeep(**_: Any) -> None:
-    for upkeep in _upkeep:
-        upkeep.start()
-        plugins = [lane.partition("+")[2] for lane in own_lanes() if lane != SERIES]
-        log.warning(
-            "Worker ready: version %s, database %s%s",
-            __version__,
-            upkeep.database.label,
-            f", plug-ins {', '.join(plugins)}" if plugins else "",
-        )
+def _choose_queues(**_: Any) -> None:
+    app.amqp.queues.select([queue_name(os.environ[_DATABASE_UID], lane) for lane in own_lanes()])
+
+
+def _start_upkeep(sender: Any, **_: Any) -> None:
+    url = parse_location(None)
+    # An open SQLite connection must not cross the fork that replaces a pool process.
+    database = Database(url, pooled=url.drivername != "sqlite")
+    database.uid = os.environ[_DATABASE_UID]
+    _upkeep.append(_WorkerUpkeep(database, sender.controller.concurrency, Broker(None)))
+    _upkeep[-1].start()
+    plugins = ", ".join(lane.partition("+")[2] for lane in own_lanes() if lane != SERIES)
+    log.warning(
+        "Worker ready: version %s, database %s, plug-ins: %s", __version__, database.label, plugins or "none"
+    )
 
 
 def _warm_up_solver(**_: Any) -> None:
@@ -165,7 +167,8 @@ def _slot() -> Slot:
 
 
 signals.after_setup_logger.connect(_guard_log)
-signals.celeryd_after_setup.connect(_set_up)
+signals.celeryd_init.connect(_check_settings)
+signals.celeryd_after_setup.connect(_choose_queues)
 signals.worker_ready.connect(_start_upkeep)
 signals.worker_process_init.connect(_warm_up_solver)
 signals.worker_shutting_down.connect(_hand_back)

@@ -5,6 +5,7 @@ import gc
 import os
 import pickle
 import queue
+import random
 import signal
 import sys
 import threading
@@ -90,7 +91,10 @@ def _solve(request: Solve) -> Iterator[list[Result | Failure]]:
     never = threading.Event()
     outcomes: list[Result | Failure] = []
     due = time.monotonic() + _SECONDS_BETWEEN_ANSWERS
-    for number, tasks in groupby(request.tasks, key=lambda task: task.instance_number):
+    for number, group in groupby(request.tasks, key=lambda task: task.instance_number):
+        # The first method on an instance meets cold caches; in a fixed order, its ACPU would be too high.
+        tasks = list(group)
+        random.Random(number).shuffle(tasks)
         instance = request.instances[number].unpack()
         attempts: list[Attempt] = []
         for task in tasks:

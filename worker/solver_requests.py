@@ -20,7 +20,7 @@ class Prepare(NamedTuple):
 
 
 class Solve(NamedTuple):
-    """The answers are lists of outcomes, one outcome a task, in the order of the tasks."""
+    """The answers are lists of outcomes, one outcome a task."""
 
     tasks: list[Task]
     specs: dict[int, SpecName]

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("orchestrate")
 
+_SHORTEST_PAUSE = 0.05
+
 
 def this_worker(slots: int, worker_id: str | None = None, run_id: int | None = None) -> WorkerRecord:
     own_id = worker_id or uuid.uuid4().hex
@@ -47,6 +49,7 @@ class Upkeep(threading.Thread):
         self._ended = threading.Event()
         self._beat_at = self._expire_from = 0.0
         self._last_problem = ""
+        self._pause = timing.renewal / 2
 
     def run(self) -> None:
         while not self._ended.is_set():
@@ -58,9 +61,9 @@ class Upkeep(threading.Thread):
                     # Nobody could renew a lease during the outage, so let them all catch up first.
                     self._expire_from = time.monotonic() + self.timing.lease
                 if str(error) != self._last_problem and self.broker:
-                    log.warning("Waiting, since we %s", error, exc_info=not isinstance(error, WorkError))
+                    log.warning("Will try again: %s", error, exc_info=not isinstance(error, WorkError))
                 self._last_problem = str(error)
-            self._ended.wait(self.timing.renewal / 2)
+            self._ended.wait(self._pause)
 
     def turn(self) -> None:
         if self.worker and time.monotonic() > self._beat_at:
@@ -69,13 +72,15 @@ class Upkeep(threading.Thread):
             self._beat_at = time.monotonic() + self.timing.lease / 4
         with self.database.writing() as connection:
             # A local pool sends nothing, so it must not use up the turn of those who do.
-            if self.broker and not take_sweep_turn(connection, self.timing.renewal / 4):
+            if self.broker and not take_sweep_turn(connection, self._pause / 2):
                 return
             if time.monotonic() > self._expire_from and (expired := expire_leases(connection)):
                 log.warning("Queued again, since their worker went silent: %d batches", expired)
             finish_runs(connection)
         if self.broker:
-            self.broker.fill_queues(self.database, self.timing)
+            # Queues are short, so quick batches need them filled more often.
+            factor = 0.5 if self.broker.fill_queues(self.database, self.timing) else 1.25
+            self._pause = min(max(self._pause * factor, _SHORTEST_PAUSE), self.timing.renewal / 2)
 
     def stop(self) -> None:
         self._ended.set()

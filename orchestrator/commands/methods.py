@@ -1,16 +1,22 @@
 """The command `methods`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
 
 from orchestrator.commands.options import JsonOption, PluginOption
-from orchestrator.terminal import print_json, print_table, say
+from orchestrator.terminal import note, print_json, print_table, say
 
 if TYPE_CHECKING:
     from worker.solver.method import Method
     from worker.solver.parameters import Parameter
 
 
-def methods(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
+def methods(
+    plugin: PluginOption = None,
+    compile_now: Annotated[bool, Option("--compile", help="Compile them all now, not on first use.")] = False,
+    as_json: JsonOption = False,
+) -> None:
     """List the methods and their parameters.
 
     A spec is NAME or NAME:key=value:key=value, such as CH_V3:a=2.
@@ -22,8 +28,11 @@ def methods(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
     from worker.solver.parameters import format_value
     from worker.solver.plugin_loading import load_plugins
     from worker.solver.registry import all_methods
+    from worker.solver.running import compile_ahead
 
     load_plugins(*plugin or ())
+    if compile_now:
+        compile_ahead(all_methods(), note)
     if as_json:
         print_json([_fields(method) for method in all_methods()])
         return

@@ -12,11 +12,13 @@ from worker.solver.catalogue import NEIGHBOURHOODS
 from worker.solver.construction import construct
 from worker.solver.jit import inlined, kernel
 from worker.solver.method import ASSIGN_RULES, Context, Solution
-from worker.solver.packed_greedy import NO_KEYS, Keys, pack_setups, packed_makespan
+from worker.solver.packed_greedy import NO_KEYS, Keys, pack_ready, pack_setups, packed_makespans
 
 INSERTION, SWAP, ADJACENT = map(NEIGHBOURHOODS.index, ("insertion", "swap", "adjacent"))
 # A few milliseconds of work between two looks at the clock.
 _STEPS_A_SLICE = 10_000_000
+# How many neighbours are scheduled side by side.
+_GROUP = 8
 
 
 def solve(
@@ -131,21 +133,30 @@ def _try_moves(
     n = len(current)
     ready, rows = np.empty(n, np.int64), np.empty((n, 4), np.int64)
     free, setup_row = np.empty(machines, np.int64), np.empty(machines, np.int64)
-    ready_keys = np.empty(setup_keys.shape[1], np.int32)
+    neighbours, makespans = np.empty((_GROUP, n), np.int64), np.empty(_GROUP, np.int64)
+    ready_keys = np.empty((_GROUP, setup_keys.shape[1]), np.int32)
+    machine_keys = np.empty((_GROUP, machines), np.int64)
     j, k = cursor[0], cursor[1]
-    for _ in range(moves):
-        j, k = _next_move(kind, n, j, k)
-        _apply_move(kind, current, j, k)
-        fill_ready(processing, releases, current, ready)
-        if len(setup_keys):
-            makespan = packed_makespan(ready, durations, setup_keys, bits, free, setup_row, ready_keys)
-        else:
-            makespan = assemble(ready, durations, setups, current, rule, free, setup_row, rows)
-        if makespan < best_makespan:
-            best_makespan = makespan
+    for tried in range(0, moves, _GROUP):
+        count = min(_GROUP, moves - tried)
+        for which in range(count):
+            j, k = _next_move(kind, n, j, k)
+            _apply_move(kind, current, j, k)
             for position in range(n):
-                best[position] = current[position]
-        if not walk:
-            _apply_move(kind, current, k, j)
+                neighbours[which, position] = current[position]
+            fill_ready(processing, releases, current, ready)
+            if len(setup_keys):
+                pack_ready(ready, durations, bits, ready_keys, which)
+            else:
+                makespans[which] = assemble(ready, durations, setups, current, rule, free, setup_row, rows)
+            if not walk:
+                _apply_move(kind, current, k, j)
+        if len(setup_keys):
+            packed_makespans(ready_keys, count, setup_keys, bits, machine_keys, makespans)
+        for which in range(count):
+            if makespans[which] < best_makespan:
+                best_makespan = makespans[which]
+                for position in range(n):
+                    best[position] = neighbours[which, position]
     cursor[0], cursor[1] = j, k
     return best_makespan

@@ -5,8 +5,7 @@ from numpy.typing import NDArray
 
 from instances.instance import Instance
 from instances.times import IntArray
-from worker.solver.assign import first_free
-from worker.solver.jit import inlined
+from worker.solver.jit import inlined, kernel
 
 Keys = NDArray[np.int32]
 
@@ -32,30 +31,37 @@ def pack_setups(instance: Instance) -> tuple[Keys, int]:
 
 
 @inlined
-def packed_makespan(
-    ready: IntArray,
-    durations: IntArray,
-    setup_keys: Keys,
-    bits: int,
-    free: IntArray,
-    setup_row: IntArray,
-    ready_keys: Keys,
-) -> int:
-    """`free`, `setup_row` and `ready_keys` (as wide as `setup_keys`) are scratch."""
-    free[:] = 0
-    setup_row[:] = 0
-    ready_keys[:] = _TAKEN
+def pack_ready(ready: IntArray, durations: IntArray, bits: int, ready_keys: Keys, which: int) -> None:
+    """Fill one row of `ready_keys`, which is as wide as the setup keys."""
     for job in range(len(ready)):
-        ready_keys[job] = (ready[job] + durations[job]) << bits | job
-    makespan = 0
-    for _ in range(len(ready)):
-        machine = first_free(free)
-        row, shift = np.uint64(setup_row[machine]), np.int32(free[machine] << bits)
-        smallest = np.int32(_TAKEN)
-        for job in range(len(ready_keys)):
-            smallest = min(smallest, max(ready_keys[job], np.int32(setup_keys[row, job] + shift)))
-        chosen, end = smallest & ((1 << bits) - 1), smallest >> bits
-        ready_keys[chosen] = _TAKEN
-        free[machine], setup_row[machine] = end, chosen + 1
-        makespan = max(makespan, int(end))
-    return makespan
+        ready_keys[which, job] = (ready[job] + durations[job]) << bits | job
+    for padding in range(len(ready), ready_keys.shape[1]):
+        ready_keys[which, padding] = _TAKEN
+
+
+@kernel
+def packed_makespans(
+    ready_keys: Keys, count: int, setup_keys: Keys, bits: int, machines: IntArray, makespans: IntArray
+) -> None:
+    """Schedule the first `count` rows of `ready_keys`, using them up. `machines` is scratch, a row for each.
+
+    A step waits for the one before it, so several schedules advance in turn to keep the processor busy.
+    """
+    # A machine is packed too, as (free, index, setup row), so that the smallest is found without a branch.
+    for which in range(count):
+        makespans[which] = 0
+        for index in range(machines.shape[1]):
+            machines[which, index] = index << 16
+    for _ in range(len(setup_keys) - 1):
+        for which in range(count):
+            machine = machines[which, 0]
+            for index in range(1, machines.shape[1]):
+                machine = min(machine, machines[which, index])
+            row, shift = machine & 0xFFFF, np.int32(machine >> 24 << bits)
+            smallest = np.int32(_TAKEN)
+            for job in range(ready_keys.shape[1]):
+                smallest = min(smallest, max(ready_keys[which, job], np.int32(setup_keys[row, job] + shift)))
+            chosen, end = np.uint32(smallest & ((1 << bits) - 1)), np.int64(smallest >> bits)
+            ready_keys[which, chosen] = _TAKEN
+            machines[which, machine >> 16 & 0xFF] = end << 24 | machine & 0xFF0000 | chosen + 1
+            makespans[which] = max(makespans[which], end)

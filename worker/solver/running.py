@@ -8,6 +8,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -88,5 +89,12 @@ def _warm_up(module: str) -> None:
 def _installation_stamp() -> str:
     numba = importlib.util.find_spec("numba")
     files = [*sorted(Path(__file__).parent.rglob("*.py")), Path((numba and numba.origin) or sys.executable)]
-    state = [sys.version, platform.node(), *((str(file), file.stat().st_mtime_ns) for file in files)]
+    state = [sys.version, _processor(), *((str(file), int(file.stat().st_mtime)) for file in files)]
     return hashlib.sha256(repr(state).encode()).hexdigest()[:12]
+
+
+def _processor() -> str:
+    """Numba compiles for one kind of processor, and a home folder or an image may meet several."""
+    with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
+        return next((line for line in lines if line.startswith(("flags", "Features"))), "")
+    return platform.node()

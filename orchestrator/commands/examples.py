@@ -1,0 +1,33 @@
+"""The command `examples`."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from instances.errors import InputError
+from orchestrator.terminal import note, say
+
+
+def examples(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put them.")] = Path("examples"),
+) -> None:
+    """Write the example files: shops, a grid and a plug-in.
+
+    \b
+    Example:
+      orchestrate examples && orchestrate solve examples/example.txt
+    """
+    package = Path(__file__).parent.parent
+    # A wheel carries them inside the package; a checkout has them beside it.
+    shipped = next(each for each in (package / "examples", package.parent / "examples") if each.is_dir())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for source in sorted(filter(Path.is_file, shipped.iterdir())):
+            if (target := folder / source.name).exists():
+                note(f"{target} exists and was left as it is")
+            else:
+                say(shutil.copyfile(source, target))
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None

@@ -1,0 +1,110 @@
+"""Methods that misbehave, and a local pool that is disturbed."""
+
+import resource
+import signal
+from pathlib import Path
+
+import pytest
+
+import orchestrator
+from tests.commands import orchestrate, orchestrate_json
+from tests.processes import PLUGINS, is_gone, makespans, query, started_tasks
+from tests.servers import wait_until
+from tests.shops import EXAMPLE
+
+SUBMIT = ("submit", "--grid", "smoke", "--plugin", PLUGINS, "--methods")
+
+
+@pytest.mark.parametrize(
+    ("fault", "error"),
+    [
+        ("raise", "ValueError: no [red]luck\\x00 \\x1b[2J (plugins.py, line"),
+        ("exit", "SystemExit: 3"),
+        ("kill", "its process was killed by signal 9"),
+        ("hang", "far past its time limit"),
+        ("lack", "the sequence lacks job 29"),
+        ("cheat", "the schedule is infeasible"),
+    ],
+)
+def test_a_faulty_method_fails_only_its_own_task(fault, error, monkeypatch, request):
+    if fault == "raise":
+        monkeypatch.setenv("ORCHESTRATE_DB", request.getfixturevalue("postgresql").new_database())
+    if fault == "hang":
+        monkeypatch.setenv("ORCHESTRATE_GRACE", "1")
+    result = orchestrate(*SUBMIT, f"FAULTY:fault={fault},FAULTY", "--jobs", 1, status=1)
+    assert query("SELECT size, done, failed FROM batches") == [(36, 35, 1)]
+    assert "incomplete" in result.output
+    status = orchestrate("status").stdout
+    assert error in status
+    assert "on 30_2_2_0@0.8, seed 0, 3 tries" in status
+    assert {row["instances"] for row in orchestrate_json("report")} == {17}
+    orchestrate("resume", status=1)
+    Path("mended").touch()
+    orchestrate("resume", "--retry-failed", "--jobs", 1)
+    assert (len(makespans()), orchestrate_json("status")["failures"]) == (36, [])
+
+
+def test_a_task_timeout_stops_a_method_without_a_limit():
+    request = (
+        "--instances",
+        EXAMPLE,
+        "--plugin",
+        PLUGINS,
+        "--methods",
+        "I1,SLOW:seconds=600",
+        "--task-timeout",
+        0.5,
+    )
+    status = orchestrate_json("submit", *request, status=1)
+    assert status["done"] == 1
+    assert "stopped after 0.5 s" in status["failures"][0]["error"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda each: each.name)
+def test_a_stopped_submitter_keeps_its_results_and_leaves_no_process(processes, stop):
+    submitter = processes.orchestrate(*SUBMIT, "I1,SLOW", "--jobs", 1)
+    wait_until(lambda: len(started_tasks()) >= 3, "some tasks to start")
+    Path("hold").touch()
+    family = submitter.descendants()
+    submitter.signal_all(stop) if stop == signal.SIGINT else submitter.send_signal(stop)
+    if stop == signal.SIGKILL:
+        submitter.wait()
+    else:
+        assert submitter.wait(30) == 130
+        assert "Go on with `orchestrate resume 1`" in submitter.output
+        assert "Traceback" not in submitter.output
+        assert orchestrate_json("status", "--wait", status=1)["status"] == "interrupted"
+    assert family
+    wait_until(lambda: all(map(is_gone, family)), "the pool to end", timeout=10)
+    kept = makespans()
+    assert 2 <= len(kept) < 36
+    Path("hold").unlink()
+    assert "load it with --plugin" in orchestrate("resume", status=2).stderr
+    orchestrate("resume", "--plugin", PLUGINS)
+    assert len(started_tasks()) <= 19
+    orchestrate(*SUBMIT, "I1,SLOW")
+    assert set(kept) < set(makespans())
+    assert makespans(run=1) == makespans(run=2)
+
+
+def test_cancel_reaches_a_local_pool(processes):
+    submitter = processes.orchestrate(*SUBMIT, "SLOW:seconds=600")
+    wait_until(started_tasks, "a task to start")
+    assert "cancelled" in orchestrate("cancel", 1).stdout
+    assert submitter.wait(30) == 1
+    assert "orchestrate resume 1" in submitter.output
+
+
+def test_a_full_disk_is_a_clear_error_and_earlier_results_stay(processes):
+    orchestrate("submit", "--grid", "smoke")
+    earlier = makespans()
+    request = ("submit", "--grid", "smoke", "--repeats", 30, "--jobs", 1)
+    submitter = processes.orchestrate(*request)
+    # Room for the new run's tasks, but not for its results.
+    resource.prlimit(submitter.pid, resource.RLIMIT_FSIZE, (1_500_000, 1_500_000))
+    assert submitter.wait(60) == 1
+    assert "Error: cannot write to the database" in submitter.output
+    assert "Traceback" not in submitter.output
+    assert (makespans(), query("PRAGMA integrity_check")) == (earlier, [("ok",)])
+    assert orchestrator.resume().status == "finished"
+    assert [row for row in makespans(run=2) if row[3] == 0] == earlier

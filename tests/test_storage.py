@@ -1,0 +1,180 @@
+"""Schemas, claims and dispatch, on SQLite and PostgreSQL alike."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from shutil import copyfile
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+import orchestrator
+from instances.errors import InputError
+from storage.claims import claim_batch, load_work, release, save
+from storage.database import open_database
+from storage.dispatch import mark_for_sending, waiting_lanes
+from storage.new_run import add_batches, add_instances, add_run, add_tasks
+from storage.outcomes import Result
+from storage.progress import failed_tasks, progress_of
+from storage.recovery import LOSSES_BEFORE_FAILING, expire_leases
+from storage.runs import MethodRecord
+from storage.tables import REVISION, metadata
+from tests.commands import ROOT, orchestrate, orchestrate_json
+from tests.processes import change, makespans, query
+from tests.shops import random_instance
+
+REVISIONS = sorted(file.name[:4] for file in (ROOT / "storage" / "migrations" / "versions").glob("*.py"))
+EXPIRED = -1
+
+
+@pytest.fixture
+def database(db):
+    with open_database(db, create=True) as opened:
+        yield opened
+
+
+def new_run(database, batches, size):
+    with database.writing() as connection:
+        run_id = add_run(
+            connection,
+            [MethodRecord("I1", "text", "rules", 1)],
+            name=None,
+            request={},
+            seed=0,
+            repeats=1,
+            version="0",
+            distributed=True,
+        )
+        add_instances(connection, run_id, [random_instance(0, 2)] * (batches * size))
+        add_tasks(connection, run_id, 1, 1)
+        add_batches(connection, run_id, [(batch * size, size, "lane") for batch in range(batches)])
+    return run_id
+
+
+def result(task, makespan):
+    return Result(task, makespan, 0.0, None, b"")
+
+
+def test_the_migrations_make_the_tables(database):
+    assert REVISIONS[-1] == REVISION
+    with database.reading() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        if database.is_file:
+            assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_a_file_of_every_schema_version_opens_whole(revision):
+    copyfile(ROOT / "tests" / "databases" / f"{revision}.db", "orchestrate.db")
+    assert [(run["name"], run["status"]) for run in orchestrate_json("runs")] == [
+        ("done", "finished"),
+        ("half", "cancelled"),
+    ]
+    assert [row[1::3] for row in makespans() if row[0] == "example"] == [("I1", 38.0), ("I5", 41.0)]
+    shown = orchestrate_json("show", "done", "example", "--method", "I5")
+    assert (shown["sequence"], shown["job_names"]) == ([3, 2, 4, 0, 1], list("12345"))
+    assert {row["instances"] for row in orchestrate_json("report", "done")} == {2}
+    assert orchestrator.resume("half").status == "finished"
+    assert makespans(run=2) == makespans(run=1)
+
+
+def test_many_processes_create_the_database_at_once(db, processes):
+    script = (
+        "import os, sys, time, alembic.command, psycopg; from storage.database import open_database\n"
+        "print('ready', flush=True)\n"
+        "while not os.path.exists('go'): time.sleep(0.001)\n"
+        "print(open_database(sys.argv[1], create=True).uid)"
+    )
+    racers = [processes.start(sys.executable, "-c", script, db) for _ in range(5)]
+    for racer in racers:
+        racer.wait_for("ready")
+    Path("go").touch()
+    assert [racer.wait(60) for racer in racers] == [0] * 5
+    assert len({racer.output for racer in racers}) == 1
+
+
+def test_a_newer_schema_is_refused_untouched(db):
+    open_database(db, create=True).close()
+    change("UPDATE alembic_version SET version_num = '9999'", db)
+    before = [file.read_bytes() for file in Path().glob("*.db")]
+    for command in (["submit", "--grid", "smoke"], ["status"], ["runs"], ["report"]):
+        assert "newer schema 9999" in orchestrate(*command, "--db", db, status=2).stderr
+    assert [file.read_bytes() for file in Path().glob("*.db")] == before
+
+
+def test_another_programs_database_is_refused(db):
+    open_database(db, create=True).close()
+    change("DROP TABLE database_identity", db)
+    with pytest.raises(InputError, match="belongs to another program"):
+        open_database(db)
+
+
+def test_looking_makes_no_file():
+    assert "there is no database" in orchestrate("report", status=2).stderr
+    assert orchestrate_json("runs") == list(Path().iterdir()) == []
+
+
+def test_each_batch_is_claimed_once(database):
+    run_id = new_run(database, 20, 1)
+
+    def claim(first_task):
+        with database.writing() as connection:
+            return claim_batch(connection, run_id, first_task, "worker", 60)
+
+    with ThreadPoolExecutor(4) as threads:
+        claims = list(threads.map(claim, [task for task in range(10) for _ in range(4)] + [None] * 20))
+    assert sorted(each.first_task for each in claims if each) == list(range(20))
+
+
+def test_a_late_or_repeated_result_changes_nothing(database, db):
+    run_id = new_run(database, 1, 2)
+    with database.writing() as connection:
+        late = claim_batch(connection, run_id, 0, "slow", 60)
+        assert expire_leases(connection) == 0
+        assert save(connection, late, [result(0, 10)], "slow", EXPIRED)
+        assert expire_leases(connection) == 1
+        current = claim_batch(connection, run_id, 0, "quick", 60)
+        assert [task.number for task in load_work(connection, current).tasks] == [1]
+        assert not save(connection, late, [result(1, 99)], "slow", 60)
+        release(connection, late)
+        assert save(connection, current, [result(1, 11)], "quick", 60)
+        assert save(connection, current, [result(0, 98), result(1, 97)], "quick", 60)
+        release(connection, current)
+        assert progress_of(connection, run_id).status == "finished"
+    assert query("SELECT makespan, host FROM results ORDER BY task_number", db) == [
+        (10, "slow"),
+        (11, "quick"),
+    ]
+
+
+def test_a_task_that_takes_down_whole_workers_fails_alone(database):
+    run_id = new_run(database, 1, 4)
+    with database.writing() as connection:
+        while claim := claim_batch(connection, run_id, None, "worker", EXPIRED):
+            reached = [task.number for task in load_work(connection, claim).tasks]
+            if 2 not in reached:
+                save(connection, claim, [result(task, 1) for task in reached], "host", 60)
+                release(connection, claim)
+            expire_leases(connection)
+        progress = progress_of(connection, run_id)
+        assert (progress.total, progress.done, progress.failed) == (4, 3, 1)
+        assert failed_tasks(connection, run_id)[0].tries == LOSSES_BEFORE_FAILING
+
+
+def test_only_lost_messages_are_sent_again_and_runs_share_the_queue(database):
+    runs = [new_run(database, 10, 1) for _ in range(2)]
+    with database.writing() as connection:
+
+        def sent(queued, patience):
+            return sorted(
+                mark_for_sending(connection, "lane", runs, queued=queued, window=2, patience=patience)
+            )
+
+        assert waiting_lanes(connection) == {"lane": runs}
+        assert sent(queued=0, patience=60) == [(1, 0), (1, 1), (2, 0), (2, 1)]
+        assert sent(queued=4, patience=EXPIRED) == []
+        assert sent(queued=0, patience=60) == []
+        claim_batch(connection, 1, 0, "worker", 60)
+        assert sent(queued=3, patience=EXPIRED) == [(1, 2)]
+        assert sent(queued=0, patience=EXPIRED) == [(1, 1), (1, 2), (2, 0), (2, 1)]
