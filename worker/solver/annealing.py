@@ -7,13 +7,13 @@ import numpy as np
 
 from instances.instance import Instance
 from instances.times import IntArray
-from worker.solver.budget import Budget
+from worker.solver.budget import CALL, SLICE, Budget
 from worker.solver.chance import Stream
-from worker.solver.exchanges import NEIGHBOURS, Landscape, try_exchanges
+from worker.solver.exchanges import NEIGHBOURS, STATE_ROWS, Landscape, try_exchanges
 from worker.solver.incumbent import Incumbent
-from worker.solver.jit import kernel
+from worker.solver.lean import lean
 from worker.solver.load_bounds import earliest_ready
-from worker.solver.tree.assignment import COLUMN_PRICE, ROW_PRICE
+from worker.solver.tree.assignment import COLUMN_PRICE, FORBIDDEN
 from worker.solver.tree.root import Root
 
 _HALVINGS = 6
@@ -32,14 +32,15 @@ class Annealer:
     def __init__(self, instance: Instance, root: Root, stream: Stream) -> None:
         n = instance.n
         ready = earliest_ready(instance)
-        arcs = root.shop.costs
-        successors, predecessors = np.empty((2, n + 1, NEIGHBOURS), np.int64)
-        spread = _list_neighbours(
-            arcs, root.node[ROW_PRICE], root.node[COLUMN_PRICE], successors, predecessors
-        )
-        #: What it typically costs to take a job's next best successor.
-        self.setup_scale = spread / n
-        self.job_scale = int(instance.assembly_times.sum()) / n
+        successors, reduced = np.full((n + 1, NEIGHBOURS), n), np.full((n + 1, NEIGHBOURS), FORBIDDEN)
+        _list_successors(root.shop.costs, root.node[COLUMN_PRICE], successors, reduced)
+        last = min(n, NEIGHBOURS) - 1
+        # What it typically costs to give a job its next best successor, and a job's share of the makespan.
+        setup = max(int((reduced[:n, last] - reduced[:n, 0]).sum()) / (n * max(last, 1)), 1.0)
+        self._band = int(instance.assembly_times.sum()) / n
+        job = max(self._band / root.shop.machines, setup)
+        #: One melts the schedule far enough to move jobs between machines, the other polishes it.
+        self.coolings = (Cooling(job / 6, job / 80, 0.5, 2.0), Cooling(2 * setup, setup / 4, 0.3, 2.0))
         self._stream = stream
         self._landscape = Landscape(
             root.shop.parts,
@@ -49,14 +50,17 @@ class Annealer:
             np.append(ready, 0),
             np.append(np.maximum(ready, instance.setups[0]), 0),
             successors,
-            predecessors,
+            np.empty((STATE_ROWS, n + root.shop.machines + 1), np.int64),
+            np.empty((STATE_ROWS, n + root.shop.machines + 1), np.int64),
+            np.empty(instance.m1, np.int64),
+            np.empty(n + 1, np.int64),
         )
 
-    def cool(self, start: IntArray, best: Incumbent, cooling: Cooling, budget: Budget) -> None:
-        tour, record, least = start.copy(), best.tour.copy(), best.makespan
+    def cool(self, best: Incumbent, cooling: Cooling, budget: Budget) -> None:
+        tour, record, least = best.tour.copy(), best.tour.copy(), best.makespan
         temperatures = _geometric(cooling.hot, cooling.cold)
         penalties = _geometric(cooling.first_penalty, cooling.last_penalty)
-        steps = budget.slice(max(50_000, int(min(budget.steps_left, 1e9)) // _STAGES))
+        steps = max(5 * CALL, budget.slice(SLICE * _STAGES) // _STAGES)
         while least > best.bound and (used := budget.used) < 1:
             stage = int(used * _STAGES)
             least, spent = try_exchanges(
@@ -67,12 +71,13 @@ class Annealer:
                 best.bound,
                 temperatures[stage],
                 penalties[stage],
-                self.job_scale,
+                self._band,
                 self._stream,
-                min(steps, budget.slice()),
+                budget.slice(steps),
             )
-            budget.spend(spent)
-        best.offer(record)
+            budget.spend(spent + CALL)
+        if least < best.makespan:
+            best.offer(record)
 
 
 def _geometric(first: float, last: float) -> list[float]:
@@ -86,43 +91,20 @@ def _geometric(first: float, last: float) -> list[float]:
     return values
 
 
-@kernel
-def _list_neighbours(
-    costs: IntArray,
-    row_prices: IntArray,
-    column_prices: IntArray,
-    successors: IntArray,
-    predecessors: IntArray,
-) -> float:
-    """For each job, and for n, the partners of least reduced cost. Returns the jobs' summed mean gaps."""
+@lean
+def _list_successors(costs: IntArray, prices: IntArray, successors: IntArray, reduced: IntArray) -> None:
+    """For each job, and for the start of a machine, the successors of least reduced cost and that cost."""
     n = len(successors) - 1
-    after, before = np.empty((n + 1, NEIGHBOURS), np.int64), np.empty((n + 1, NEIGHBOURS), np.int64)
     for job in range(n + 1):
-        for rank in range(NEIGHBOURS):
-            after[job, rank] = before[job, rank] = _NONE
-            successors[job, rank] = predecessors[job, rank] = (job + rank + 1) % (n + 1)
-    for job in range(n + 1):
-        # Starting next to the job spreads ties over all partners.
+        # Starting next to the job spreads ties over all successors.
         for shift in range(1, n + 1):
             other = job + shift if job + shift <= n else job + shift - n - 1
-            cost = costs[job, other] - row_prices[job] - column_prices[other]
-            if cost < after[job, NEIGHBOURS - 1]:
-                _enter(after[job], successors[job], cost, other)
-            if cost < before[other, NEIGHBOURS - 1]:
-                _enter(before[other], predecessors[other], cost, job)
-    spread, last = 0.0, min(n, NEIGHBOURS) - 1
-    for job in range(n):
-        spread += (after[job, last] - after[job, 0]) / max(last, 1)
-    return spread
-
-
-_NONE = 1 << 62
-
-
-@kernel
-def _enter(costs: IntArray, partners: IntArray, cost: int, partner: int) -> None:
-    rank = len(costs) - 1
-    while rank > 0 and costs[rank - 1] > cost:
-        costs[rank], partners[rank] = costs[rank - 1], partners[rank - 1]
-        rank -= 1
-    costs[rank], partners[rank] = cost, partner
+            cost, rank = costs[job, other] - prices[other], NEIGHBOURS - 1
+            if cost < reduced[job, rank]:
+                while rank > 0 and reduced[job, rank - 1] > cost:
+                    reduced[job, rank], successors[job, rank] = (
+                        reduced[job, rank - 1],
+                        successors[job, rank - 1],
+                    )
+                    rank -= 1
+                reduced[job, rank], successors[job, rank] = cost, other

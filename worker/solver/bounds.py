@@ -40,7 +40,7 @@ def warm_up() -> None:
     lower_bound(instance)
     root = Root(instance)
     root.tighten(Budget())
-    tree = DepthFirst(root, 0)
+    tree = DepthFirst(root.shop, root.node[None], 0)
     tree.aim(instance.horizon)
     tree.run(Budget())
 

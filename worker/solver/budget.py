@@ -4,8 +4,10 @@ import math
 import threading
 import time
 
-#: Kernels count their work in steps, each about a nanosecond, and return after a slice of them.
-SLICE = 2_000_000
+#: Kernels count their work in steps, each a nanosecond or two, and return after a slice of them.
+SLICE = 1_000_000
+#: The steps that it takes to call a kernel from Python.
+CALL = 10_000
 
 
 class Budget:
@@ -49,7 +51,7 @@ class Budget:
     def steps_left(self) -> float:
         """Exact for a budget of steps; an estimate for one of seconds."""
         seconds = self._seconds - (time.perf_counter() - self._started)
-        return max(0.0, min(self._steps - self.spent, seconds * 1e9))
+        return max(0.0, min(self._steps - self.spent, seconds * 5e8))
 
     def slice(self, most: int = SLICE) -> int:
         """The steps that the next call of a kernel may take."""

@@ -5,7 +5,7 @@ from decimal import Context, Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from worker.solver.jit import kernel
+from worker.solver.lean import lean
 
 Stream = NDArray[np.uint64]
 
@@ -18,14 +18,14 @@ def new_stream(seed: int) -> Stream:
     return np.array([seed % 2**64], np.uint64)
 
 
-@kernel
+@lean
 def draw(stream: Stream) -> int:
     """63 random bits, by SplitMix64."""
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
     return scramble(stream[0])
 
 
-@kernel
+@lean
 def scramble(bits: np.uint64) -> int:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

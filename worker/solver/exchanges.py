@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.times import IntArray
 from worker.solver.chance import EXPONENTIAL, Stream, draw
-from worker.solver.jit import kernel
+from worker.solver.lean import lean
 
 NEIGHBOURS = 8
 # The better a neighbour, the more often it is tried.
@@ -16,7 +16,7 @@ _RANKS = np.array([0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 4, 4, 5, 6, 7])
 _TOUR, _LINK, _TAIL, _MACHINE = range(4)
 #: and these by machine. `_FLOOR` is its end if only the first job had to wait, `_HELD` the tail of the job
 #: whose wait sets its real end.
-_OPENS, _END, _FLOOR, _HELD, _NEXT, _ROWS = range(4, 10)
+_OPENS, _END, _FLOOR, _HELD, _NEXT, STATE_ROWS = range(4, 10)
 
 
 class Landscape(NamedTuple):
@@ -29,25 +29,29 @@ class Landscape(NamedTuple):
     ready: IntArray
     first_starts: IntArray
     successors: IntArray
-    predecessors: IntArray
+    #: The rest is scratch: two evaluated tours, a load for each part and a place for each job.
+    state: IntArray
+    trial: IntArray
+    loads: IntArray
+    place_of: IntArray
 
 
-@kernel
+@lean
 def _arc(setups: IntArray, first_starts: IntArray, job: int, after: int) -> int:
-    n = len(setups) - 1
+    n = len(first_starts) - 1
     if job == n or after == n:
         return int(first_starts[np.uint64(after)])
     return int(setups[np.uint64(job + 1), np.uint64(after)])
 
 
-@kernel
+@lean
 def _charge(end: int, target: int, penalty: float, band: float) -> float:
     """What a machine's end costs. Far below the target, an earlier end earns nothing."""
     over = float(end - target)
     return max(over, -band) + penalty * max(over, 0.0)
 
 
-@kernel
+@lean
 def _evaluate(shop: Landscape, state: IntArray, loads: IntArray) -> int:
     """Fill in all rows from `_TOUR` and `_LINK`, a job's assembly and the next setup. Returns the steps."""
     parts, ready = shop.parts, shop.ready
@@ -68,7 +72,7 @@ def _evaluate(shop: Landscape, state: IntArray, loads: IntArray) -> int:
 
     for part in range(len(loads)):
         loads[part] = 0
-    steps = 2 * size
+    steps: int = 2 * size
     while True:
         # A machine drops out once even the end of stage one could not delay it.
         chosen, tail = -1, -1
@@ -96,7 +100,7 @@ def _evaluate(shop: Landscape, state: IntArray, loads: IntArray) -> int:
         steps += 4 + len(loads) // 2 + 2 * machines
 
 
-@kernel
+@lean
 def _link(shop: Landscape, state: IntArray, place: int) -> None:
     job = state[_TOUR, place]
     state[_LINK, place] = shop.durations[job] + _arc(
@@ -104,7 +108,7 @@ def _link(shop: Landscape, state: IntArray, place: int) -> None:
     )
 
 
-@kernel
+@lean
 def _exchange(shop: Landscape, state: IntArray, trial: IntArray, i: int, j: int, k: int, m: int) -> None:
     """The trial is the tour with the places from i up to j exchanged for those from k up to m."""
     to = 0
@@ -117,14 +121,14 @@ def _exchange(shop: Landscape, state: IntArray, trial: IntArray, i: int, j: int,
         to += beyond - first
 
 
-@kernel
+@lean
 def _closes(state: IntArray, machine: int, n: int) -> int:
     """The place behind a machine's last job."""
-    size = len(state[0])
+    size = int(state.shape[1])
     return int(state[_OPENS, machine + 1]) if machine + n + 2 < size else size - 1
 
 
-@kernel
+@lean
 def _propose(
     successors: IntArray, state: IntArray, place_of: IntArray, bits: int
 ) -> tuple[int, int, int, int]:
@@ -167,7 +171,7 @@ def _propose(
     return (r, p, q, q) if p < q else (q, q, r, p)
 
 
-@kernel
+@lean
 def try_exchanges(
     shop: Landscape,
     tour: IntArray,
@@ -184,8 +188,7 @@ def try_exchanges(
     setups, first_starts, ready, durations = shop.setups, shop.first_starts, shop.ready, shop.durations
     n, size = len(shop.parts), len(tour)
     machines = size - n - 1
-    state, trial = np.empty((_ROWS, size), np.int64), np.empty((_ROWS, size), np.int64)
-    loads, place_of = np.empty(shop.parts.shape[1], np.int64), np.empty(n + 1, np.int64)
+    state, trial, loads, place_of = shop.state, shop.trial, shop.loads, shop.place_of
     for place in range(size):
         state[_TOUR, place], state[_LINK, place] = tour[place], 0
     for place in range(size - 1):
@@ -291,7 +294,7 @@ def try_exchanges(
                 new_cost += _charge(trial[_END, machine], target, penalty, band)
                 makespan = max(makespan, trial[_END, machine])
             if new_cost <= allowed or makespan < least:
-                for field in range(_ROWS):
+                for field in range(STATE_ROWS):
                     for place in range(size if field < _OPENS else machines):
                         state[field, place] = trial[field, place]
                 break

@@ -1,17 +1,9 @@
-"""SEARCH, the anytime method."""
+"""SEARCH and EXACT. They run the same portfolio, the one mostly for the schedule, the other for the proof."""
 
 from instances.instance import Instance
-from worker.solver import bounds
-from worker.solver.annealing import Annealer, Cooling
-from worker.solver.assign import tiny_instance
+from worker.solver import portfolio
 from worker.solver.budget import Budget
-from worker.solver.chance import new_stream
-from worker.solver.incumbent import Incumbent
 from worker.solver.method import Context, Solution
-from worker.solver.starts import best_of_study
-from worker.solver.tree.depth_first import can_branch
-from worker.solver.tree.proof import Proof
-from worker.solver.tree.root import Root
 
 _STEPS_AN_ITERATION = 1_000
 
@@ -23,25 +15,13 @@ def solve(
         budget = Budget(1.0 if time_limit is None else time_limit, stop=context.stop)
     else:
         budget = Budget(time_limit, iterations * _STEPS_AN_ITERATION, context.stop)
-    return search(instance, context.seed, budget)[1].solution
+    return portfolio.improve(instance, context.seed, budget, proof_share=0.25).solution
 
 
-def search(instance: Instance, seed: int, budget: Budget) -> tuple[Root, Incumbent]:
-    start = best_of_study(instance, budget.stop)
-    root = Root(instance)
-    root.tighten(budget.part(0.5))
-    best = Incumbent(instance, start, root.bound)
-    annealer = Annealer(instance, root, new_stream(seed))
-    scale = max(annealer.setup_scale, 1.0)
-    annealer.cool(best.tour, best, Cooling(3 * scale, 0.5 * scale, 0.05, 0.3), budget.part(0.8))
-    if can_branch(root):
-        Proof(root, best, budget.steps_left).advance(budget)
-    return root, best
+def solve_exactly(instance: Instance, context: Context, *, time_limit: float) -> Solution:
+    budget = Budget(time_limit, stop=context.stop)
+    return portfolio.improve(instance, context.seed, budget, proof_share=8.0).solution
 
 
 def warm_up() -> None:
-    bounds.warm_up()
-    instance = tiny_instance()
-    root, best = search(instance, 0, Budget(steps=100_000))
-    best.bound = 0
-    Annealer(instance, root, new_stream(0)).cool(best.tour, best, Cooling(1, 1, 1, 1), Budget(steps=1))
+    portfolio.warm_up()

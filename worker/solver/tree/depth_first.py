@@ -1,13 +1,16 @@
 """Decides, by depth-first branch and bound, whether any schedule meets a target."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from instances.times import IntArray
-from worker.solver.budget import Budget
-from worker.solver.jit import kernel
-from worker.solver.tree.assignment import FORBIDDEN, STEPS
+from worker.solver.budget import CALL, Budget
+from worker.solver.lean import lean
+from worker.solver.tree.assignment import STEPS
+from worker.solver.tree.balance import can_balance, new_sums
 from worker.solver.tree.dominance import is_dominated, new_table
-from worker.solver.tree.node import Shop, copy_node, list_children, place_job, price_machines, relax
+from worker.solver.tree.node import FACTS, SIZE, Shop, copy_node, list_children, place_job, solve_node
 from worker.solver.tree.root import Root, take_steps
 
 # The stack holds a list of moves for each depth.
@@ -21,88 +24,90 @@ def can_branch(root: Root) -> bool:
 class DepthFirst:
     """Call `aim`, then `run` until it returns true; `found` is then a full node, or None if there is none."""
 
-    def __init__(self, root: Root, steps: float) -> None:
-        """`steps` is about how much work is to come, which sizes the memory."""
-        self._root = root
-        n, machines = len(root.shop.durations), root.shop.machines
-        self._nodes = np.empty((n + 1, *root.node.shape), np.int64)
-        self._totals, self._moves = np.empty((2, n + 1, n * machines), np.int64)
-        self._counts = np.zeros(n + 1, np.int64)
-        self._table = new_table(n, machines, int(min(steps / 4_000, 8**n)))
-        self._stamp = 0
-        self._depth = -1
+    def __init__(self, shop: Shop, starts: IntArray, steps: float) -> None:
+        """Searches below `starts`, nodes of one depth. `steps`, the work to come, sizes the memory."""
+        self._shop, self._starts = shop, starts
+        n, jobs = len(shop.durations), int(starts[0, FACTS, SIZE]) - shop.machines
+        self._stack = _Stack(
+            np.empty((jobs + 1, *starts.shape[1:]), np.int64),
+            np.empty((jobs + 1, jobs * shop.machines), np.int64),
+            np.empty((jobs + 1, jobs * shop.machines), np.int64),
+            np.zeros(jobs + 1, np.int64),
+            new_table(n, shop.machines, int(min(steps / 4_000, len(starts) * 4 ** min(jobs, 20)))),
+            new_sums(),
+        )
+        self._stamp, self._depth, self._begun = 0, -1, 0
         self.target = -1
         self.found: IntArray | None = None
 
     def aim(self, target: int) -> None:
-        shop, node, limit = self._root.shop, self._nodes[0], target * self._root.shop.machines
+        """A lower target skips the starts that are already refuted."""
+        self._begun = max(self._begun - 1, 0) if target < self.target else 0
         self.target, self.found, self._depth = target, None, -1
         self._stamp += 1
-        node[:] = self._root.node
-        if price_machines(shop, node, target, target) and relax(shop, node, limit, FORBIDDEN):
-            self._counts[0] = list_children(shop, node, limit, self._totals[0], self._moves[0])
-            self._depth = 0
 
     def run(self, budget: Budget) -> bool:
         """Whether the question was settled within the budget."""
-        shop = self._root.shop
-        n = len(shop.durations)
-        while 0 <= self._depth < n:
+        full = len(self._stack.nodes) - 1
+        while self._depth < full and (self._depth >= 0 or self._begun < len(self._starts)):
             if budget.over:
                 return False
-            self._depth = _descend(
-                shop,
-                self._nodes,
-                self._totals,
-                self._moves,
-                self._counts,
-                self._table,
+            self._depth, self._begun = _descend(
+                self._shop,
+                self._stack,
+                self._starts,
                 self._stamp,
                 self.target,
                 self._depth,
+                self._begun,
                 budget.slice(),
             )
-            budget.spend(take_steps(shop))
-        self.found = self._nodes[n] if self._depth == n else None
+            budget.spend(take_steps(self._shop) + CALL)
+        self.found = self._stack.nodes[full] if self._depth == full else None
         return True
 
 
-@kernel
+class _Stack(NamedTuple):
+    nodes: IntArray
+    #: For each depth, the moves that are still to be tried, their totals and their number.
+    moves: IntArray
+    totals: IntArray
+    counts: IntArray
+    table: IntArray
+    sums: IntArray
+
+
+@lean
 def _descend(
-    shop: Shop,
-    nodes: IntArray,
-    totals: IntArray,
-    moves: IntArray,
-    counts: IntArray,
-    table: IntArray,
-    stamp: int,
-    target: int,
-    depth: int,
-    steps: int,
-) -> int:
-    """Go on from `depth`, and return the depth reached: n with a schedule, −1 when none is left."""
+    shop: Shop, stack: _Stack, starts: IntArray, stamp: int, target: int, depth: int, begun: int, steps: int
+) -> tuple[int, int]:
+    """Go on from `depth`, which is −1 between two starts. Returns it and the number of starts begun."""
+    nodes, moves, totals, counts, table, sums = stack
     n, limit = len(shop.durations), target * shop.machines
-    while 0 <= depth < n and shop.scratch[STEPS, 0] < steps:
-        last = counts[depth] - 1
-        if last < 0:
+    while depth < len(nodes) - 1 and shop.scratch[STEPS, 0] < steps:
+        child = nodes[depth + 1]
+        if depth < 0:
+            if begun == len(starts):
+                break
+            copy_node(shop, starts[begun], child)
+            begun += 1
+        elif counts[depth] == 0:
             depth -= 1
             continue
-        best = last
-        for other in range(last):
-            if totals[depth, other] < totals[depth, best]:
-                best = other
-        move = moves[depth, best]
-        totals[depth, best], moves[depth, best], counts[depth] = totals[depth, last], moves[depth, last], last
-        shop.scratch[STEPS, 0] += 150 + 2 * n + last
-
-        child = nodes[depth + 1]
-        copy_node(shop, nodes[depth], child)
-        place_job(shop, child, move // n, move % n)
-        if (
-            not is_dominated(table, stamp, child, n, shop.machines)
-            and price_machines(shop, child, target, target)
-            and relax(shop, child, limit, FORBIDDEN)
-        ):
+        else:
+            counts[depth] -= 1
+            best = last = counts[depth]
+            for other in range(last):
+                if totals[depth, other] < totals[depth, best]:
+                    best = other
+            move = moves[depth, best]
+            totals[depth, best], moves[depth, best] = totals[depth, last], moves[depth, last]
+            copy_node(shop, nodes[depth], child)
+            place_job(shop, child, move // n, move % n)
+            shop.scratch[STEPS, 0] += last
+            if is_dominated(table, stamp, child, n, shop.machines):
+                continue
+        if solve_node(shop, child, target, limit) and can_balance(shop, child, target, sums):
             depth += 1
             counts[depth] = list_children(shop, child, limit, totals[depth], moves[depth])
-    return depth
+    return depth, begun

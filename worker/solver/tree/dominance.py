@@ -4,7 +4,7 @@ import numpy as np
 
 from instances.times import IntArray
 from worker.solver.chance import scramble
-from worker.solver.jit import kernel
+from worker.solver.lean import lean
 from worker.solver.tree.assignment import COLUMNS
 from worker.solver.tree.node import FACTS, FREE, SETUP_ROW, SIZE
 
@@ -22,7 +22,7 @@ def _words(jobs: int) -> int:
     return (2 * jobs + 63) // 64
 
 
-@kernel
+@lean
 def is_dominated(table: IntArray, stamp: int, node: IntArray, jobs: int, machines: int) -> bool:
     """Looks only at entries with this positive `stamp`. A node that is not dominated is entered."""
     own, width = len(table) - 1, table.shape[1]

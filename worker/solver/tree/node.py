@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.times import IntArray
-from worker.solver.jit import kernel
+from worker.solver.lean import lean
 from worker.solver.tree.assignment import (
     COLUMN_OF,
     COLUMN_PRICE,
@@ -46,17 +46,18 @@ class Shop(NamedTuple):
     scratch: IntArray
 
 
-@kernel
+@lean
 def copy_node(shop: Shop, source: IntArray, copy: IntArray) -> None:
+    shop.scratch[STEPS, 0] += 150 + 2 * len(shop.costs)
     for field in range(FREE):
-        for place in range(len(shop.costs)):
+        for place in range(shop.costs.shape[1]):
             copy[field, place] = source[field, place]
     for field in range(FREE, NODE_ROWS):
         for place in range(max(shop.machines, shop.parts.shape[1], FACT_COUNT)):
             copy[field, place] = source[field, place]
 
 
-@kernel
+@lean
 def place_job(shop: Shop, node: IntArray, machine: int, job: int) -> None:
     """Append a job to stage one and to a machine, whose row takes over from the job's."""
     start = max(shop.releases[job], node[FREE, machine] + shop.setups[node[SETUP_ROW, machine], job])
@@ -82,7 +83,7 @@ def place_job(shop: Shop, node: IntArray, machine: int, job: int) -> None:
     node[FACTS, SIZE] = last
 
 
-@kernel
+@lean
 def price_machines(shop: Shop, node: IntArray, least: int, target: int) -> bool:
     """Write the machines' rows, setup and idle time before each job, for makespans from `least` to `target`.
 
@@ -105,6 +106,8 @@ def price_machines(shop: Shop, node: IntArray, least: int, target: int) -> bool:
 
     for machine in range(machines):
         row, free, before = np.uint64(n + machine), node[FREE, machine], np.uint64(node[SETUP_ROW, machine])
+        if free > target:
+            return False
         price = FORBIDDEN
         for end in range(n, n + machines):
             # A machine that takes no further job is lost from now to the makespan.
@@ -124,7 +127,7 @@ def price_machines(shop: Shop, node: IntArray, least: int, target: int) -> bool:
     return True
 
 
-@kernel
+@lean
 def relax(shop: Shop, node: IntArray, limit: int, steps: int) -> bool:
     """Solve the priced node's assignment, as far as `steps` allow. False once its total exceeds `limit`."""
     size, until = node[FACTS, SIZE], shop.scratch[STEPS, 0] + steps
@@ -139,7 +142,12 @@ def relax(shop: Shop, node: IntArray, limit: int, steps: int) -> bool:
     return bool(node[FACTS, TOTAL] <= limit)
 
 
-@kernel
+@lean
+def solve_node(shop: Shop, node: IntArray, target: int, limit: int) -> bool:
+    return price_machines(shop, node, target, target) and relax(shop, node, limit, FORBIDDEN)
+
+
+@lean
 def list_children(shop: Shop, node: IntArray, limit: int, totals: IntArray, moves: IntArray) -> int:
     """Write each move `machine × n + job` whose total may stay within `limit`, and a bound on that total.
 

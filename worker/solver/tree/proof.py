@@ -14,7 +14,7 @@ class Proof:
 
     def __init__(self, root: Root, best: Incumbent, steps: float, growth: float = 3.0) -> None:
         """Each target is chosen to take about `growth` times the work of the one before."""
-        self._tree, self._best, self._growth = DepthFirst(root, steps), best, growth
+        self._tree, self._best, self._growth = DepthFirst(root.shop, root.node[None], steps), best, growth
         self._stride = max(1, (best.makespan - best.bound) // 16)
         self._work, self._last_work = 0, _SMALL_PASS
 
@@ -28,7 +28,6 @@ class Proof:
                 near = 2 * (ceiling - best.bound) <= 3 * self._stride
                 tree.aim(ceiling - 1 if near else best.bound + self._stride - 1)
                 self._work = 0
-                budget.spend(10_000)
             # The work stays flat for long and then explodes, so a pass that overshot is given up.
             patience = int(self._growth**2 * self._last_work)
             turn = budget.part(1, patience - self._work if self._work < patience else None)

@@ -18,6 +18,9 @@ from worker.solver.tree.assignment import (
 )
 from worker.solver.tree.node import FACT_COUNT, FACTS, NODE_ROWS, SIZE, TOTAL, Shop, price_machines, relax
 
+# Rows fill whole vectors.
+_LANES = 8
+
 
 class Root:
     """`bound` is valid from the start, and `tighten` raises it."""
@@ -25,8 +28,9 @@ class Root:
     def __init__(self, instance: Instance) -> None:
         n, machines = instance.n, min(instance.m2, instance.n)
         size = n + machines
-        width = max(size, instance.m1, FACT_COUNT)
-        costs = np.zeros((size, size), np.int64)
+        padded = -(-size // _LANES) * _LANES
+        width = max(padded, instance.m1, FACT_COUNT)
+        costs = np.zeros((size, padded), np.int64)
         costs[:n, :n] = instance.setups[1:]
         np.fill_diagonal(costs[:n, :n], FORBIDDEN)
         least_setups = costs[:n, :n].min(axis=0) if n > 1 else np.zeros(1, np.int64)

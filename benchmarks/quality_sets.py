@@ -1,0 +1,47 @@
+"""SEARCH beside IG at equal time, on other distributions too: `python -m benchmarks.quality_sets`."""
+
+from dataclasses import replace
+from functools import partial
+
+from benchmarks.quality_runs import Row, collect, new_parser, percent_above, run, show
+from instances.generator import generate
+from instances.grid import Grid
+from instances.instance import Instance
+
+_BASE = Grid(n=(30, 50, 70), m1=(2, 8), alpha=(0.8,), replicates=1)
+SETS = {
+    "the grid's times": _BASE,
+    "stage one is the bottleneck": replace(_BASE, assembly=(1, 50)),
+    "stages in balance": replace(_BASE, assembly=(1, 100)),
+    "setups as long as assembly": replace(_BASE, setup=(1, 200), assembly_scales_with_m2=False),
+    "late releases": replace(_BASE, alpha=(2.0,)),
+    "5 to 15 assembly machines": replace(_BASE, m2=(5, 10, 15)),
+    "500 jobs": replace(_BASE, n=(500,), replicates=3),
+}
+
+
+def measure(time_limit: float, item: tuple[str, Instance]) -> Row:
+    name, instance = item
+    ours, theirs = (run(instance, f"{method}:time_limit={time_limit}") for method in ("SEARCH", "IG"))
+    return {
+        "set": name,
+        "SEARCH % gap": percent_above(ours.makespan, ours.bound),
+        "IG % gap": percent_above(theirs.makespan, ours.bound),
+        "wins": ours.makespan < theirs.makespan,
+        "ties": ours.makespan == theirs.makespan,
+        "losses": ours.makespan > theirs.makespan,
+    }
+
+
+def main() -> None:
+    parser = new_parser(__doc__)
+    parser.add_argument("--time-limit", type=float, default=1.0)
+    given = parser.parse_args()
+    items = [(name, instance) for name, grid in SETS.items() for instance in generate(grid, given.seed)]
+    rows = collect(partial(measure, given.time_limit), items, given.jobs)
+    summary = {column: "mean" if "gap" in column else "sum" for column in rows.columns[1:]}
+    show("Mean gaps to SEARCH's own bound", rows.groupby("set", sort=False).agg(summary))
+
+
+if __name__ == "__main__":
+    main()

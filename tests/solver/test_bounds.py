@@ -1,0 +1,110 @@
+import threading
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+from instances.instance import Instance
+from instances.limits import MAX_HORIZON
+from tests.solver.optimum import (
+    KINDS,
+    brute_force,
+    brute_force_with_free_orders,
+    generated,
+    run,
+    shop_of_kind,
+    tiny_cases,
+)
+from worker.solver.bounds import lower_bound
+from worker.solver.budget import Budget
+from worker.solver.tree.root import Root
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_reference_loses_nothing_by_using_one_order_for_both_stages(kind):
+    for seed, m2 in enumerate((1, 2, 2)):
+        instance = shop_of_kind(kind, seed, 4, m2)
+        assert brute_force(instance) == brute_force_with_free_orders(instance)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_root_bound_holds_and_branching_reaches_the_optimum(kind):
+    for instance, optimum in tiny_cases(kind):
+        assert lower_bound(instance) <= optimum
+        assert lower_bound(instance, 60) == optimum
+        assert lower_bound(instance, 60, upper_bound=optimum) == optimum
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_root_that_is_cut_short_still_gives_a_bound(kind):
+    for instance, optimum in tiny_cases(kind):
+        root = Root(instance)
+        while not root.solved:
+            assert root.bound <= optimum
+            root.tighten(Budget(steps=1))
+        assert root.bound <= optimum
+
+
+def assignment_bound(instance):
+    """By SciPy, for each number of machines used."""
+    n, bounds = instance.n, []
+    first = np.max(
+        [instance.setups[0], instance.release_times, instance.processing_times.max(axis=0)], axis=0
+    )
+    for used in range(1, min(instance.m2, n) + 1):
+        costs = np.zeros((n + used, n + used))
+        costs[:n, :n], costs[n:, :n], costs[n:, n:] = instance.setups[1:], first, np.inf
+        costs[range(n), range(n)] = np.inf
+        total = int(costs[linear_sum_assignment(costs)].sum()) + int(instance.assembly_times.sum())
+        bounds.append(-(-total // used))
+    return min(bounds)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "huge"])
+def test_the_root_bound_is_at_least_each_simple_one(kind):
+    for seed in range(20):
+        instance = shop_of_kind(kind, seed, 5 + 2 * seed)
+        releases, durations = instance.release_times, instance.assembly_times
+        assert lower_bound(instance) >= max(
+            assignment_bound(instance),
+            instance.processing_times.sum(axis=1).max() + durations.min(),
+            max(moment + durations[releases >= moment].sum() / instance.m2 for moment in releases),
+        )
+
+
+def test_a_machine_may_stay_unused():
+    setups = [[0, 1000, 1000], [0, 1, 1], [1, 0, 1], [1, 1, 0]]
+    instance = Instance.from_times(
+        processing_times=[[0, 0, 0]], assembly_times=[5, 5, 5], setups=setups, assembly_machines=3
+    )
+    assert lower_bound(instance) == 17
+
+
+def test_the_longest_horizon_on_the_most_machines_does_not_overflow():
+    n, longest = 300, MAX_HORIZON - 1_000
+    releases = np.full(n, longest)
+    instance = Instance(np.ones((2, n), int), np.ones(n, int), np.ones((n + 1, n), int), releases, 200)
+    assert (
+        longest + 2
+        <= lower_bound(instance)
+        <= run(instance, "SEARCH:iterations=20000").schedule.makespan
+        == longest + 3
+    )
+
+
+def test_an_upper_bound_that_is_wrong_does_not_raise_the_bound():
+    for instance, optimum in tiny_cases("even"):
+        assert lower_bound(instance, 60, upper_bound=optimum + 50) == optimum
+        assert lower_bound(instance, 60, upper_bound=optimum // 2) <= optimum
+
+
+def test_a_stop_ends_the_work_with_a_valid_bound():
+    instance, stop = generated(70, 3), threading.Event()
+    stop.set()
+    assert 0 < lower_bound(instance, 3600, stop=stop) <= lower_bound(instance)
+
+
+def test_the_method_gives_the_bound_with_a_schedule():
+    instance = generated(25, 1)
+    quick, full = run(instance, "BOUND"), run(instance, "BOUND:time_limit=60")
+    assert quick.lower_bound == lower_bound(instance) < full.lower_bound == full.schedule.makespan
