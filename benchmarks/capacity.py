@@ -15,7 +15,7 @@ from kombu import Connection, Queue
 from instances.generator import generate
 from instances.grid import Grid
 from instances.packing import pack_schedule
-from storage.claims import claim_batch, finish_runs, load_work, release, save
+from storage.claims import claim_batch, load_work, release, save
 from storage.database import open_database
 from storage.dispatch import BatchKey
 from storage.new_run import add_batches, add_instances, add_run, add_tasks
@@ -63,8 +63,6 @@ def drain(url: str, schedule: bytes) -> None:
                     60,
                 )
                 release(connection, claim)
-            with database.writing() as connection:
-                finish_runs(connection, 1)
 
 
 def pass_messages(url: str, lane: str, count: int) -> None:
@@ -90,9 +88,8 @@ def report(what: str, server: Server, batches: int, client: Callable[..., None],
     seconds = time.perf_counter() - started
     time.sleep(0.5)  # The clients' server processes end, and their time goes to the main one.
     cpu = cpu_seconds(server) - cpu_before
-    print(
-        f"{what}: {batches / seconds:,.0f} batches a second; {1000 * cpu / batches:.3f} ms of server CPU a batch"
-    )
+    rate, milliseconds = batches / seconds, 1000 * cpu / batches
+    print(f"{what}: {rate:,.0f} batches a second; {milliseconds:.3f} ms of server CPU a batch")
 
 
 def main() -> None:

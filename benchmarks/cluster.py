@@ -43,7 +43,7 @@ def main() -> None:
     here, there = (median(each.seconds for each in usages) for usages in (local, remote))
     print(f"full grid, the median of 3: {here:.2f} s in the pool, {there:.2f} s through Redis and PostgreSQL")
     print(
-        f"{tasks:,} tasks: {local_tenfold.seconds:.1f} s in the pool, {remote_tenfold.seconds:.1f} s on workers"
+        f"{tasks:,} tasks: {local_tenfold.seconds:.1f} s locally, {remote_tenfold.seconds:.1f} s on workers"
     )
     print(f"180 tasks of 0.2 s: {one.seconds:.1f} s on one worker, {two.seconds:.1f} s on two")
     verdicts.at_most("workers / pool", there / here, 2)

@@ -44,9 +44,8 @@ def print_arpd() -> None:
     print("| ARPD, % | the study prints | `published` | `text` |\n| --- | ---: | ---: | ---: |")
     for row in csv.DictReader((CASES / "full_grid_arpd.csv").read_text().splitlines()):
         method = row["method"]
-        print(
-            f"| {method} | {float(row['study']):.2f} | {ours[method, 'published']:.2f} | {ours[method, 'text']:.2f} |"
-        )
+        figures = (float(row["study"]), ours[method, "published"], ours[method, "text"])
+        print(f"| {method} | " + " | ".join(f"{figure:.2f}" for figure in figures) + " |")
     best = orchestrator.results().groupby(["instance", "reading"]).makespan.min().unstack()
     print(f"The text reading's best is {100 * (1 - best['text'] / best['published']).mean():.1f}% shorter")
 

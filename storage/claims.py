@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, exists, func, or_, 
 
 from instances.packing import PackedInstance
 from storage.outcomes import Failure, Result, Task
+from storage.passwords import hide_passwords
 from storage.runs import MethodRecord, methods_of, packed_instances
 from storage.sql import Now, insert_rows
 from storage.tables import ENDED, RUNNING, WAITING, batches, instances, results, run_instances, runs, tasks
@@ -115,7 +116,9 @@ def save(
             if isinstance(failure, Failure):
                 this_task = (tasks.c.run_id == claim.run_id) & (tasks.c.number == failure.task_number)
                 connection.execute(
-                    update(tasks).where(this_task).values(error=failure.error, tries=failure.tries)
+                    update(tasks)
+                    .where(this_task)
+                    .values(error=hide_passwords(failure.error), tries=failure.tries)
                 )
         recount(connection, _held(claim))
     return True

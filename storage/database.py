@@ -19,8 +19,12 @@ from storage.tables import identity
 
 Location = str | os.PathLike[str] | None
 
-# A process that freezes inside a transaction must not keep its row locks for long.
-_STALL_LIMIT = "SET LOCAL idle_in_transaction_session_timeout = '15s'"
+# A process that freezes inside a transaction must not keep its row locks for long. And short transactions go
+# by keys: a scan that was planned while a table was small would be kept as the table grows.
+_SHORT_TRANSACTION = (
+    "SELECT set_config('idle_in_transaction_session_timeout', '15s', true),"
+    " set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"
+)
 # Connection lost, rolled back, server stopping; too many connections, lock not available, stalled.
 _PASSING_STATES = ("08", "40", "57", "53300", "55P03", "25P03")
 
@@ -50,7 +54,7 @@ class Database:
         """A transaction that is committed whole or not at all. A `long` one may pause between statements."""
         with self.translating("write to"), self._writer.begin() as connection:
             if not self.is_file and not long:
-                connection.exec_driver_sql(_STALL_LIMIT)
+                connection.exec_driver_sql(_SHORT_TRANSACTION)
             yield connection
 
     @contextmanager

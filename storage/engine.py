@@ -52,7 +52,6 @@ def make_engine(url: URL, *, pooled: bool = True) -> Engine:
         return create_engine(
             url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_TIMEOUTS, **url.query}),
             hide_parameters=True,
-            pool_pre_ping=True,
             **pool,
         )
     engine = create_engine(url, connect_args={"timeout": BUSY_SECONDS}, hide_parameters=True, **pool)

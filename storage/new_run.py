@@ -6,7 +6,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, insert, select, true
+from sqlalchemy import Connection, Integer, insert, literal_column, select, true
 
 from instances.instance import Instance, default_job_names, default_machine_names
 from instances.packing import content_hash, pack_instance, shop_hash
@@ -73,22 +73,18 @@ def store_contents(connection: Connection, rows: Sequence[dict[str, Any]]) -> di
 
 def add_tasks(connection: Connection, run_id: int, method_count: int, repeats: int) -> None:
     """One task for each instance, method and repeat. Repeat k has the run's seed plus k."""
-    instance, method, run = run_instances.c.number, run_methods.c.number, runs.c
-    for repeat in range(repeats):
-        rows = (
-            select(
-                run.id,
-                (instance * method_count + method) * repeats + repeat,
-                instance,
-                method,
-                run.seed + repeat,
-            )
-            .select_from(runs.join(run_instances).join(run_methods, true()))
-            .where(run.id == run_id, run_methods.c.run_id == run_id)
-            .order_by(instance, method)
-        )
-        columns = ["run_id", "number", "instance_number", "method_number", "seed"]
-        connection.execute(insert(tasks).from_select(columns, rows))
+    counter = select(literal_column("0", Integer).label("repeat")).cte(recursive=True)
+    counter = counter.union_all(select(counter.c.repeat + 1).where(counter.c.repeat < repeats - 1))
+    instance, method, repeat = run_instances.c.number, run_methods.c.number, counter.c.repeat
+    number = (instance * method_count + method) * repeats + repeat
+    rows = (
+        select(runs.c.id, number, instance, method, runs.c.seed + repeat)
+        .select_from(runs.join(run_instances).join(run_methods, true()).join(counter, true()))
+        .where(runs.c.id == run_id, run_methods.c.run_id == run_id)
+        .order_by(instance, method, repeat)
+    )
+    columns = ["run_id", "number", "instance_number", "method_number", "seed"]
+    connection.execute(insert(tasks).from_select(columns, rows))
 
 
 def add_batches(connection: Connection, run_id: int, planned: Iterable[tuple[int, int, str]]) -> None:

@@ -12,7 +12,7 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from instances.errors import InputError
-from storage.claims import Claim, Work, claim_batch, finish_runs, load_work, release, save
+from storage.claims import Claim, Work, claim_batch, load_work, release, save
 from storage.database import Database
 from storage.errors import DatabaseError
 from worker.lanes import resolve
@@ -77,7 +77,6 @@ def run_batch(slot: Slot, run_id: int, first_task: int | None = None) -> bool:
         slot.write(partial(_end, slot, claim, unsaved, refusal))
         raise
     slot.write(partial(_end, slot, claim, unsaved, None))
-    slot.write(partial(finish_runs, run_id=run_id))
     return True
 
 

@@ -99,7 +99,7 @@ class Broker:
             raise InputError(str(error)) from None
 
     def fill_queues(self, database: Database, timing: Timing) -> bool:
-        """Send the batches that are next in line, and those whose message was lost. True if a queue ran low."""
+        """Send what is next in line, and what was lost. Returns whether a queue had run low."""
         ran_low = False
         with database.reading() as connection:
             lanes, workers = waiting_lanes(connection), live_workers(connection)

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
+from instances.errors import InputError
 from orchestrator.commands.failures import WORK_FAILED
 from orchestrator.commands.options import (
     AssemblyMachinesOption,
@@ -27,6 +28,8 @@ DetachOption = Annotated[bool, Option("--detach", help="Leave the run to the wor
 
 
 def submit(
+    # What a shell makes of `--instances shops/*.txt`.
+    more_instances: Annotated[list[Path] | None, Argument(metavar="", hidden=True)] = None,
     grid: Annotated[
         str | None,
         Option(
@@ -81,11 +84,13 @@ def submit(
     from orchestrator.submitting import submit as submit_run
     from worker.solver.plugin_loading import load_plugins
 
+    if more_instances and not instances:
+        raise InputError(f"{more_instances[0]} needs an option before it, such as --instances or --grid")
     load_plugins(*plugin or ())
     with progress_bar() as show:
         progress = submit_run(
             grid=grid,
-            instances=instances or (),
+            instances=[*(instances or ()), *(more_instances or ())],
             methods=methods,
             reading=reading.lower(),
             seed=seed,

@@ -43,11 +43,15 @@ def methods(
     sharing: dict[tuple[Parameter, ...], list[str]] = {}
     for method in all_methods():
         sharing.setdefault(method.parameters, []).append(method.name)
+    rows = []
     for parameters, names in sharing.items():
-        say(f"\nParameters of {names[0]}" + (f" to {names[-1]}" if len(names) > 1 else ""))
+        owners = ", ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]}"
         for each in parameters:
             default = "" if each.default is None else f"={format_value(each.default)}"
-            say(f"  {each.name + default:<24} {each.accepts}" + (f": {each.help}" if each.help else ""))
+            meaning = each.accepts + (f": {each.help}" if each.help else "")
+            rows.append((owners if each is parameters[0] else "", each.name + default, meaning))
+    say()
+    print_table(["methods", "parameter", "takes"], rows)
 
 
 def _fields(method: "Method") -> dict[str, Any]:

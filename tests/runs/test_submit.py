@@ -73,7 +73,7 @@ def test_a_run_is_stored_whole(db):
 
 def test_generated_files_give_the_grids_results_and_are_stored_once():
     orchestrate("generate", "--grid", "smoke", "--output", "shops")
-    orchestrate("submit", "--instances", "shops", "--methods", "I1")
+    orchestrate("submit", "--instances", *Path("shops").iterdir(), "--methods", "I1")
     orchestrate("submit", "--grid", "smoke", "--methods", "I1")
     assert makespans(run=1) == makespans(run=2)
     assert query("SELECT count(*) FROM instances") == [(18,)]
@@ -92,6 +92,7 @@ def test_generated_files_give_the_grids_results_and_are_stored_once():
         (["--repeats", "600"], "11,340,000 tasks, and the limit is 10,000,000"),
         (["--seed", "-1"], "seed"),
         (["--name", " "], "name"),
+        (["full"], "needs an option before it"),
         (["--detach"], "only with workers"),
         (["--plugin", "absent.py"], "absent.py does not exist"),
         (["--db", "absent/x.db"], "does not exist"),
