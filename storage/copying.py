@@ -98,9 +98,7 @@ def _copy_bounds(source: Connection, target: Connection, source_id: int) -> None
         lookup = select(instances.c.id, instances.c.content_hash).where(instances.c.content_hash.in_(known))
         pairs = [(row.id, known[row.content_hash]) for row in target.execute(lookup.order_by(instances.c.id))]
         raise_bounds(target, [(which, row["lower_bound"]) for which, row in pairs])
-        target.execute(
-            longer, [{"which": which, "seconds": row["bound_seconds"] or 0.0} for which, row in pairs]
-        )
+        target.execute(longer, [{"which": which, "seconds": row["bound_seconds"]} for which, row in pairs])
 
 
 def _copy_results(source: Connection, target: Connection, source_id: int, target_id: int) -> int:
