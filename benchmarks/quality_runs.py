@@ -43,7 +43,7 @@ def percent_above(value: float, reference: int) -> float:
 def new_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument(
-        "--seed", type=int, default=2024, help="of the instances; the methods were tuned on 1"
+        "--seed", type=int, default=2025, help="of the instances; the methods were tuned on 1"
     )
     parser.add_argument("--jobs", type=int, default=2, help="processes; at most one for each idle core")
     return parser

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
+from instances.generator import generate
+from instances.grid import Grid
 from instances.instance import Instance
 from instances.limits import MAX_HORIZON
 from tests.solver.optimum import (
@@ -17,6 +19,7 @@ from tests.solver.optimum import (
 )
 from worker.solver.bounds import lower_bound
 from worker.solver.budget import Budget
+from worker.solver.late_jobs import shop_of
 from worker.solver.tree.root import Root
 
 
@@ -70,6 +73,36 @@ def test_the_root_bound_is_at_least_each_simple_one(kind):
             instance.processing_times.sum(axis=1).max() + durations.min(),
             max(moment + durations[releases >= moment].sum() / instance.m2 for moment in releases),
         )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_some_of_the_jobs_as_a_shop_of_their_own_take_no_longer(kind):
+    random = np.random.default_rng(0)
+    for instance, optimum in tiny_cases(kind):
+        for size in range(1, instance.n):
+            assert brute_force(shop_of(instance, random.permutation(instance.n)[:size])) <= optimum
+
+
+def test_a_job_that_is_left_out_may_still_shorten_a_setup():
+    setups = [[0, 50, 50], [0, 50, 0], [50, 0, 50], [50, 0, 0]]
+    instance = Instance.from_times(
+        processing_times=[[0, 0, 0]], assembly_times=[5, 5, 1], setups=setups, assembly_machines=1
+    )
+    assert brute_force(shop_of(instance, np.array([0, 1]))) == brute_force(instance) == 11
+
+
+@pytest.mark.parametrize(
+    ("grid", "name"),
+    [
+        (Grid(n=(70,), m1=(2,), m2=(1,), alpha=(0.8,), replicates=3, assembly=(1, 50)), "70_2_1_2@0.8"),
+        (Grid(n=(70,), m1=(8,), m2=(3,), alpha=(2,), replicates=1), "70_8_3_0@2"),
+    ],
+    ids=["stage one is the bottleneck", "releases are late"],
+)
+def test_the_optimum_is_proven_where_the_last_jobs_decide(grid, name):
+    [instance] = [each for each in generate(grid, 1) if each.name == name]
+    solution = run(instance, "SEARCH:iterations=500000")
+    assert solution.lower_bound == solution.schedule.makespan
 
 
 def test_a_machine_may_stay_unused():

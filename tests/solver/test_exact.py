@@ -6,6 +6,8 @@ import pytest
 from instances.instance import Instance
 from tests.solver.optimum import KINDS, generated, run, shop_of_kind, tiny_cases
 from worker.solver.budget import Budget
+from worker.solver.tour import schedule_tour
+from worker.solver.tree.backward import last_node
 from worker.solver.tree.depth_first import DepthFirst
 from worker.solver.tree.root import Root
 
@@ -53,13 +55,21 @@ def undominated(states):
     return [state for rivals in kept.values() for state in rivals]
 
 
-def meets(instance, target):
+def meets(instance, target, backward):
     root = Root(instance)
     root.tighten(Budget())
-    tree = DepthFirst(root.shop, root.node[None], 10**6)
+    tree = DepthFirst(root.shop, (last_node(root) if backward else root.node)[None], 10**6, backward)
     tree.aim(target)
     assert tree.run(Budget())
+    assert tree.found is None or schedule_tour(instance, tree.found).makespan <= target
     return tree.found is not None
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_backward_tree_alone_decides_every_tiny_case(kind):
+    for instance, optimum in tiny_cases(kind):
+        assert meets(instance, optimum, backward=True)
+        assert not meets(instance, optimum - 1, backward=True)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -68,8 +78,9 @@ def test_the_tree_alone_meets_the_optimum_and_refutes_one_unit_less(kind, n, m2)
     for seed in range(3):
         instance = shop_of_kind(kind, seed, n, m2)
         optimum = optimum_by_states(instance)
-        assert meets(instance, optimum)
-        assert not meets(instance, optimum - 1)
+        for backward in (False, True):
+            assert meets(instance, optimum, backward)
+            assert not meets(instance, optimum - 1, backward)
         assert run(instance, "EXACT:time_limit=60").lower_bound == optimum
 
 

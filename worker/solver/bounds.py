@@ -8,8 +8,8 @@ from worker.solver.budget import Budget
 from worker.solver.incumbent import Incumbent
 from worker.solver.load_bounds import earliest_ready
 from worker.solver.method import Context, Solution
-from worker.solver.tree.depth_first import DepthFirst, can_branch
-from worker.solver.tree.proof import Proof
+from worker.solver.prover import Prover
+from worker.solver.tree.depth_first import DepthFirst
 from worker.solver.tree.root import Root
 
 # Enough for the assignment of the most jobs with random setups. One that is cut short still gives a bound.
@@ -54,6 +54,6 @@ def _prove(
     root.tighten(budget)
     by_readiness = earliest_ready(instance).argsort(kind="stable")
     best = Incumbent(instance, schedule_sequence(instance, by_readiness, "ect"), root.bound)
-    if not budget.over and can_branch(root):
-        Proof(root, best, budget.steps_left).advance(budget, upper_bound)
+    if not budget.over:
+        Prover(instance, root, best, budget.steps_left).advance(budget, upper_bound)
     return best

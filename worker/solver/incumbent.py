@@ -4,8 +4,7 @@ from instances.instance import Instance
 from instances.schedule import Schedule
 from instances.times import IntArray
 from worker.solver.method import Solution
-from worker.solver.tour import make_tour, schedule_tour, tour_of
-from worker.solver.tree.assignment import COLUMNS, ROW_OF
+from worker.solver.tour import schedule_tour, tour_of
 
 
 class Incumbent:
@@ -28,10 +27,3 @@ class Incumbent:
         schedule = schedule_tour(self._instance, tour)
         if schedule.makespan < self.makespan:
             self.tour, self.schedule, self.makespan = tour.copy(), schedule, schedule.makespan
-
-    def tour_of_node(self, node: IntArray) -> IntArray:
-        """For a node of the tree in which every job is placed."""
-        n = self._instance.n
-        machines = len(self.tour) - n - 1
-        jobs = node[COLUMNS, machines : machines + n][::-1]
-        return make_tour(jobs, node[ROW_OF, jobs], machines)

@@ -23,16 +23,17 @@ def load_bound(instance: Instance, least_setups: IntArray) -> int:
     spared = int(np.sort(least_setups)[-machines:].sum())
     for work, rebate in ((durations, 0), (durations + least_setups, spared)):
         total = max(
-            _release_total(ready, work, machines), _two_stage_total(instance.processing_times, work, machines)
+            int(release_totals(ready, work, machines)[1].max()),
+            _two_stage_total(instance.processing_times, work, machines),
         )
         bound = max(bound, -((rebate - total) // machines))
     return bound
 
 
-def _release_total(ready: IntArray, work: IntArray, machines: int) -> int:
-    """The jobs that are ready no earlier than a given one are all assembled after that moment."""
-    latest_first = np.argsort(-ready)
-    return int((machines * ready[latest_first] + work[latest_first].cumsum()).max())
+def release_totals(ready: IntArray, work: IntArray, machines: int) -> tuple[IntArray, IntArray]:
+    """The jobs, latest first, and for each the machines' total time if those up to it all wait for it."""
+    latest_first = (-ready).argsort(kind="stable")
+    return latest_first, machines * ready[latest_first] + work[latest_first].cumsum()
 
 
 def _two_stage_total(processing: IntArray, work: IntArray, machines: int) -> int:

@@ -8,10 +8,9 @@ from worker.solver.annealing import Annealer
 from worker.solver.budget import CALL, Budget
 from worker.solver.chance import new_stream
 from worker.solver.incumbent import Incumbent
+from worker.solver.prover import Prover
 from worker.solver.starts import best_of_study, least_waste
 from worker.solver.tree.beam import beam_search, widest_beam
-from worker.solver.tree.depth_first import can_branch
-from worker.solver.tree.proof import Proof
 from worker.solver.tree.root import Root
 
 # An annealing's work beside the beam's. It doubles when it finds a better schedule, and else it halves.
@@ -20,7 +19,7 @@ _GROWTH = 4.0
 
 
 def improve(instance: Instance, seed: int, budget: Budget, proof_share: float) -> Incumbent:
-    """`proof_share` is the proof's work beside the beam's."""
+    """`proof_share` is the work of each way of proving, beside the beam's."""
     start = best_of_study(instance, budget.stop)
     root = Root(instance)
     root.tighten(budget.part(0.3))
@@ -32,7 +31,7 @@ def improve(instance: Instance, seed: int, budget: Budget, proof_share: float) -
         return best
     annealer = Annealer(instance, root, new_stream(seed))
     shares = dict.fromkeys(annealer.coolings, _FIRST_SHARE)
-    proof = Proof(root, best, budget.steps_left * min(proof_share, 1)) if can_branch(root) else None
+    prover = Prover(instance, root, best, budget.steps_left * min(proof_share, 1))
 
     width, swept, work = 1.0, 0, 30 * CALL
     while not (best.optimal or budget.over):
@@ -41,8 +40,7 @@ def improve(instance: Instance, seed: int, budget: Budget, proof_share: float) -
             swept = wider
             beam_search(root, best, swept, budget.part(0.95))
             work = max(budget.spent - spent, work // 2)
-        if proof:
-            proof.advance(budget.part(0.7 if proof_share < 1 else 1, int(proof_share * work)))
+        prover.advance(budget.part(0.7 if proof_share < 1 else 1, int(proof_share * work * len(prover.ways))))
         for turn, (cooling, share) in enumerate(shares.items()):
             before = best.makespan
             annealer.cool(best, cooling, budget.part(1 / (len(shares) - turn), int(share * work)))

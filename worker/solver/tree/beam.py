@@ -40,7 +40,7 @@ def beam_search(root: Root, best: Incumbent, width: int, budget: Budget) -> None
             tree.aim(best.makespan - 1)
             if not tree.run(rest) or tree.found is None:
                 break
-            best.offer(best.tour_of_node(tree.found))
+            best.offer(tree.found)
             rest.spend(3 * CALL)
 
 

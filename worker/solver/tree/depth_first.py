@@ -7,7 +7,9 @@ import numpy as np
 from instances.times import IntArray
 from worker.solver.budget import CALL, Budget
 from worker.solver.lean import lean
-from worker.solver.tree.assignment import STEPS
+from worker.solver.tour import make_tour
+from worker.solver.tree.assignment import COLUMNS, ROW_OF, STEPS
+from worker.solver.tree.backward import has_room, list_predecessors, prepend_job
 from worker.solver.tree.balance import can_balance, new_sums
 from worker.solver.tree.dominance import is_dominated, new_table
 from worker.solver.tree.node import FACTS, SIZE, Shop, copy_node, list_children, place_job, solve_node
@@ -22,11 +24,11 @@ def can_branch(root: Root) -> bool:
 
 
 class DepthFirst:
-    """Call `aim`, then `run` until it returns true; `found` is then a full node, or None if there is none."""
+    """Call `aim`, then `run` until it returns true; `found` is then a tour, or None if there is none."""
 
-    def __init__(self, shop: Shop, starts: IntArray, steps: float) -> None:
+    def __init__(self, shop: Shop, starts: IntArray, steps: float, backward: bool = False) -> None:
         """Searches below `starts`, nodes of one depth. `steps`, the work to come, sizes the memory."""
-        self._shop, self._starts = shop, starts
+        self._shop, self._starts, self._backward = shop, starts, backward
         n, jobs = len(shop.durations), int(starts[0, FACTS, SIZE]) - shop.machines
         self._stack = _Stack(
             np.empty((jobs + 1, *starts.shape[1:]), np.int64),
@@ -56,6 +58,7 @@ class DepthFirst:
                 self._shop,
                 self._stack,
                 self._starts,
+                self._backward,
                 self._stamp,
                 self.target,
                 self._depth,
@@ -63,8 +66,14 @@ class DepthFirst:
                 budget.slice(),
             )
             budget.spend(take_steps(self._shop) + CALL)
-        self.found = self._stack.nodes[full] if self._depth == full else None
+        self.found = self._tour(self._stack.nodes[full]) if self._depth == full else None
         return True
+
+    def _tour(self, node: IntArray) -> IntArray:
+        machines = self._shop.machines
+        placed_last_first = node[COLUMNS, machines : machines + len(self._shop.durations)]
+        jobs = placed_last_first if self._backward else placed_last_first[::-1]
+        return make_tour(jobs, node[ROW_OF, jobs], machines)
 
 
 class _Stack(NamedTuple):
@@ -79,7 +88,15 @@ class _Stack(NamedTuple):
 
 @lean
 def _descend(
-    shop: Shop, stack: _Stack, starts: IntArray, stamp: int, target: int, depth: int, begun: int, steps: int
+    shop: Shop,
+    stack: _Stack,
+    starts: IntArray,
+    backward: bool,
+    stamp: int,
+    target: int,
+    depth: int,
+    begun: int,
+    steps: int,
 ) -> tuple[int, int]:
     """Go on from `depth`, which is −1 between two starts. Returns it and the number of starts begun."""
     nodes, moves, totals, counts, table, sums = stack
@@ -103,11 +120,18 @@ def _descend(
             move = moves[depth, best]
             totals[depth, best], moves[depth, best] = totals[depth, last], moves[depth, last]
             copy_node(shop, nodes[depth], child)
-            place_job(shop, child, move // n, move % n)
+            if backward:
+                prepend_job(shop, child, move // n, move % n)
+            else:
+                place_job(shop, child, move // n, move % n)
             shop.scratch[STEPS, 0] += last
             if is_dominated(table, stamp, child, n, shop.machines):
                 continue
-        if solve_node(shop, child, target, limit) and can_balance(shop, child, target, sums):
+        if backward:
+            if has_room(shop, child, target):
+                depth += 1
+                counts[depth] = list_predecessors(shop, child, target, totals[depth], moves[depth])
+        elif solve_node(shop, child, target, limit) and can_balance(shop, child, target, sums):
             depth += 1
             counts[depth] = list_children(shop, child, limit, totals[depth], moves[depth])
     return depth, begun

@@ -51,6 +51,7 @@ class Root:
         self.node[COLUMNS, :size] = np.roll(np.arange(size), machines)
         self.node[FACTS, SIZE] = size
         self.node[FACTS, TOTAL] = instance.assembly_times.sum() + least_setups.sum()
+        self.least_setups: IntArray = least_setups
         self.bound = load_bound(instance, least_setups)
         #: Whether the assignment is complete, which branching needs.
         self.solved = False
