@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from benchmarks.quality_runs import Row, collect, new_parser, percent_above, run, show
 from instances.generator import generate
 from instances.grid import Grid
@@ -18,6 +20,14 @@ SETS = {
     "5 to 15 assembly machines": replace(_BASE, m2=(5, 10, 15)),
     "500 jobs": replace(_BASE, n=(500,), replicates=3),
 }
+
+
+def with_families(instance: Instance, families: int = 6) -> Instance:
+    """Setups are free within a family, and between two they are those of their first jobs."""
+    family = np.arange(instance.n) % families
+    setups = instance.setups[np.append(0, family + 1)][:, family]
+    times = (instance.processing_times, instance.assembly_times, setups, instance.release_times)
+    return Instance(*times, instance.m2)
 
 
 def measure(time_limit: float, item: tuple[str, Instance]) -> Row:
@@ -38,6 +48,8 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=1.0)
     given = parser.parse_args()
     items = [(name, instance) for name, grid in SETS.items() for instance in generate(grid, given.seed)]
+    long_setups = generate(replace(_BASE, setup=(50, 200)), given.seed)
+    items += [("setups by family", with_families(instance)) for instance in long_setups]
     rows = collect(partial(measure, given.time_limit), items, given.jobs)
     summary = {column: "mean" if "gap" in column else "sum" for column in rows.columns[1:]}
     show("Mean gaps to SEARCH's own bound", rows.groupby("set", sort=False).agg(summary))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from instances.errors import InputError
 from instances.formats.output import replacing
-from instances.formats.settings import MACHINE_COUNT, MACHINE_NAMES
+from instances.formats.settings import MACHINE_COUNT, MACHINE_NAMES, SUPPLIER
 from instances.formats.setup_table import START
 from instances.formats.sheets import add_sheet, new_workbook
 from instances.formats.spreadsheet import HELP_SHEET, JOBS_SHEET, SETTINGS_SHEET, SETUPS_SHEET
@@ -28,7 +28,7 @@ _SETUPS: _Rows = (
     ("chair", 14, 2, 8),
     ("shelf", 11, 10, 1.5),
 )
-_SETTINGS: _Rows = ((MACHINE_COUNT, 2), (MACHINE_NAMES, "Bench A", "Bench B"))
+_SETTINGS: _Rows = ((MACHINE_COUNT, 2), (MACHINE_NAMES, "Bench A", "Bench B"), (SUPPLIER, "deliveries"))
 _HELP: _Rows = (
     ("where", "what to write"),
     (
@@ -45,7 +45,7 @@ _HELP: _Rows = (
         "The setup from the row's family (or job) to the column's. Delete the sheet if there are none.",
     ),
     ("setups: start", "The setup before an assembly machine's first job."),
-    ("settings", "The number of assembly machines and, if you like, their names."),
+    ("settings", "The number of assembly machines and, if you like, their names and the supplier's."),
     ("then run", "orchestrate solve shop.xlsx --output plan.xlsx"),
 )
 

@@ -33,7 +33,11 @@ def test_convert_never_overwrites_its_input(target):
 def test_the_template_is_a_whole_shop_and_is_written_once():
     template()
     shop, notes = with_notes(read_instance, "shop.xlsx")
-    assert (shop.n, shop.machine_names, notes) == (6, ("cutting", "welding", "AC", "Bench A", "Bench B"), [])
+    assert (shop.n, shop.machine_names, notes) == (
+        6,
+        ("cutting", "welding", "deliveries", "Bench A", "Bench B"),
+        [],
+    )
     assert shop.to_time(shop.setups[1, 2]) == 12
     save("shop.xlsx", "filled in")
     assert "already exists" in refusal(template)

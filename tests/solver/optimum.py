@@ -23,6 +23,7 @@ KINDS = {
     "late releases": (6, 20, 12, 90),
     "ties and zeros": (1, 1, 1, 2),
     "huge": (MAX_HORIZON // 50,) * 4,
+    "families": (5, 20, 40, 10),
 }
 
 
@@ -31,7 +32,11 @@ def shop_of_kind(kind, seed, n, m2=None):
     m1, m2 = int(random.integers(1, 4)), m2 or int(random.integers(1, 5))
     shapes = ((m1, n), n, (n + 1, n), n)
     tables = [random.integers(0, top + 1, shape) for top, shape in zip(KINDS[kind], shapes, strict=True)]
-    if seed % 3 == 0:
+    if kind == "families":
+        family = random.integers(0, 3, n)
+        tables[2] = tables[2][np.append(0, family % n + 1)][:, family % n]
+        tables[2][1:] *= family[:, None] != family
+    elif seed % 3 == 0:
         # Free setups break the triangle inequality, and beside dear first ones leave machines unused.
         tables[2][1:] *= random.random((n, n)) < 0.6
     return Instance(*tables, m2)

@@ -1,4 +1,5 @@
 import threading
+from itertools import product
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from tests.solver.optimum import (
 from worker.solver.bounds import lower_bound
 from worker.solver.budget import Budget
 from worker.solver.late_jobs import shop_of
+from worker.solver.tree.connection import _arborescence
 from worker.solver.tree.root import Root
 
 
@@ -103,6 +105,28 @@ def test_the_optimum_is_proven_where_the_last_jobs_decide(grid, name):
     [instance] = [each for each in generate(grid, 1) if each.name == name]
     solution = run(instance, "SEARCH:iterations=500000")
     assert solution.lower_bound == solution.schedule.makespan
+
+
+def test_the_root_bound_pays_for_changing_families():
+    family = np.arange(30) % 3
+    setups = np.vstack([np.zeros(30, int), 100 * (family[:, None] != family)])
+    instance = Instance(np.zeros((1, 30), int), np.ones(30, int), setups, np.zeros(30, int), 1)
+    assert (assignment_bound(instance), lower_bound(instance)) == (30, 230)
+
+
+def test_the_arborescence_is_the_cheapest_of_all():
+    def reaches_the_root(parents, job):
+        for _ in parents:
+            job = parents[job] if job < len(parents) else job
+        return job == len(parents)
+
+    n, random = 5, np.random.default_rng(0)
+    choices = product(range(n + 1), repeat=n)
+    trees = np.array([each for each in choices if all(reaches_the_root(each, job) for job in range(n))])
+    for _ in range(300):
+        entries = random.integers(0, 20, (n, n + 1))
+        entries[:, n] += random.integers(30)
+        assert _arborescence(entries.copy()) == entries[range(n), trees].sum(axis=1).min()
 
 
 def test_a_machine_may_stay_unused():

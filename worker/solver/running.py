@@ -50,7 +50,7 @@ def compile_ahead(
     if missing := {marker: method for marker, method in markers.items() if not marker.exists()}:
         from filelock import FileLock
 
-        announce("Compiling the methods for this machine. This happens only once.")
+        announce("Compiling for this machine. This happens once for each method.")
         with FileLock(folder / "compiling.lock"):
             if compile_them:
                 compile_them(list(missing.values()))

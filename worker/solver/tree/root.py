@@ -16,6 +16,7 @@ from worker.solver.tree.assignment import (
     STEPS,
     UNMATCHED,
 )
+from worker.solver.tree.connection import connection_cost
 from worker.solver.tree.node import FACT_COUNT, FACTS, NODE_ROWS, SIZE, TOTAL, Shop, price_machines, relax
 
 # Rows fill whole vectors.
@@ -65,6 +66,8 @@ class Root:
             budget.spend(take_steps(shop) + 5_000)
             bound = -(-int(node[FACTS, TOTAL]) // shop.machines)
             self.solved = bound <= self.bound and UNMATCHED not in node[COLUMN_OF, : len(shop.costs)]
+            if self.solved:
+                bound = -(-(int(node[FACTS, TOTAL]) + connection_cost(shop, node, budget)) // shop.machines)
             self.bound = max(self.bound, bound)
 
 
