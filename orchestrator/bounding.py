@@ -49,7 +49,7 @@ def ensure_bounds(
             add_batches(connection, temporary, plan_batches(costs, [spec], 1))
         try:
             with progress_bar() as show:
-                executor.complete(database, temporary, show)
+                executor.run(database, temporary, show)
         finally:
             with database.writing(long=True) as connection:
                 failures = failed_tasks(connection, temporary, limit=1)

@@ -34,12 +34,15 @@ _TASKS_WORTH_A_PROCESS = 200
 class Executor:
     """Make it before the run is written: it fails early on bad settings, and gives processes a head start."""
 
-    def __init__(self, broker: str | None, jobs: int | None) -> None:
+    def __init__(self, broker: str | None, jobs: int | None, *, detach: bool = False) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs must be at least 1, not {jobs}")
         self._timing, self._jobs = Timing.from_environment(), jobs or usable_cores()
         self._started: list[SolverProcess] = []
         self._broker = _connect(broker) if broker or os.environ.get("ORCHESTRATE_BROKER") else None
+        if detach and not self._broker:
+            raise InputError("a run can be detached only with workers; set --broker or ORCHESTRATE_BROKER")
+        self._detach = detach
 
     @property
     def distributed(self) -> bool:
@@ -57,7 +60,7 @@ class Executor:
             self._started.append(SolverProcess())
             self._started[-1].prepare(methods)
 
-    def start(self, database: Database, run_id: int) -> Progress:
+    def _hand_over(self, database: Database, run_id: int) -> Progress:
         """Hand the run to the workers and leave."""
         assert self._broker
         try:
@@ -70,7 +73,10 @@ class Executor:
                 log.warning("%s", obstacle)
         return progress
 
-    def complete(self, database: Database, run_id: int, on_progress: OnProgress | None = None) -> Progress:
+    def run(self, database: Database, run_id: int, on_progress: OnProgress | None = None) -> Progress:
+        """Return when the run has ended, or at once if detached."""
+        if self._detach:
+            return self._hand_over(database, run_id)
         if self._broker:
             return self.follow(database, run_id, on_progress)
         with LocalPool(database, run_id, self._jobs, self._started) as pool:

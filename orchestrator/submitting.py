@@ -35,8 +35,6 @@ from worker.version import __version__
 
 log = logging.getLogger("orchestrate")
 
-_NEEDS_A_BROKER = "a run can be detached only with workers; set --broker or ORCHESTRATE_BROKER"
-
 
 def submit(
     *,
@@ -77,9 +75,7 @@ def submit(
     }
     parse_location(db)
 
-    with Executor(broker, jobs) as executor:
-        if detach and not executor.distributed:
-            raise InputError(_NEEDS_A_BROKER)
+    with Executor(broker, jobs, detach=detach) as executor:
         executor.warm_up(specs, task_count)
         with open_database(db, create=True) as database:
             with _making_a_run(database) as connection:
@@ -110,11 +106,7 @@ def submit(
                 log.info("Run %d: %s = %s%s", run_id, size, counted(task_count, "task"), taken_over)
                 if reuse and len(versioned) < len(specs):
                     log.warning("Results of plug-ins are reused only if their decorator states a version.")
-                return (
-                    executor.start(database, run_id)
-                    if detach
-                    else executor.complete(database, run_id, on_progress)
-                )
+                return executor.run(database, run_id, on_progress)
 
 
 def resume(
@@ -129,9 +121,7 @@ def resume(
 ) -> Progress:
     """Do what is left of an interrupted or cancelled run, here or on workers, wherever it began."""
     load_plugins()
-    with open_database(db) as database, Executor(broker, jobs) as executor:
-        if detach and not executor.distributed:
-            raise InputError(_NEEDS_A_BROKER)
+    with open_database(db) as database, Executor(broker, jobs, detach=detach) as executor:
         with database.reading() as connection:
             run_id = find_run(connection, run).id
             before, methods = progress_of(connection, run_id), methods_of(connection, run_id)
@@ -153,11 +143,7 @@ def resume(
                 new_lanes=lanes,
             )
         with _saying_how_to_resume(run_id, db, executor):
-            return (
-                executor.start(database, run_id)
-                if detach
-                else executor.complete(database, run_id, on_progress)
-            )
+            return executor.run(database, run_id, on_progress)
 
 
 def status(

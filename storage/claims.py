@@ -17,6 +17,8 @@ from storage.tables import ENDED, RUNNING, WAITING, batches, instances, results,
 
 #: The values that take a batch away from its holder.
 UNCLAIMED: dict[str, Any] = {"lease_token": None, "lease_until": None, "worker_id": None, "sent_at": None}
+#: Whether every task of a batch has a result or an error.
+IS_COMPLETE = batches.c.done + batches.c.failed >= batches.c.size
 
 
 @dataclass(frozen=True)
@@ -126,9 +128,8 @@ def save(
 
 def release(connection: Connection, claim: Claim, refusal: str | None = None) -> None:
     """End the batch if nothing in it is open; otherwise it waits for the next worker."""
-    complete = batches.c.done + batches.c.failed >= batches.c.size
     if connection.execute(
-        update(batches).where(_held(claim), complete).values(state=ENDED, **UNCLAIMED)
+        update(batches).where(_held(claim), IS_COMPLETE).values(state=ENDED, **UNCLAIMED)
     ).rowcount:
         return
     # A refused batch counts as sent, so it is offered again only after a lease and does not spin.

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
 
-from sqlalchemy import Connection, insert, or_, select, update
+from sqlalchemy import ColumnElement, Connection, insert, or_, select, update
 
-from storage.claims import UNCLAIMED, recount
+from storage.claims import IS_COMPLETE, UNCLAIMED, recount
 from storage.sql import Now
 from storage.tables import CANCELLED, ENDED, RUNNING, WAITING, batches, runs, tasks
 
@@ -34,25 +34,20 @@ def expire_leases(connection: Connection, dead_workers: Collection[str] = ()) ->
                 .where(tasks.c.run_id == batch.run_id, tasks.c.number == batch.first_task)
                 .values(tries=losses, error=f"its worker vanished {losses} times while running it")
             )
-        recount(connection, span)
-        connection.execute(update(batches).where(span, _is_complete).values(state=ENDED))
+        _end_if_complete(connection, span)
     return len(rows)
 
 
 def end_complete_batches(connection: Connection, run_id: int) -> None:
     """For a run whose results were written past its batches, by reusing or copying them."""
-    in_run = batches.c.run_id == run_id
-    recount(connection, in_run)
-    connection.execute(update(batches).where(in_run, _is_complete).values(state=ENDED))
+    _end_if_complete(connection, batches.c.run_id == run_id)
 
 
-def cancel_run(connection: Connection, run_id: int) -> bool:
-    """Workers drop its batches when they next renew a lease. Returns False if none was open."""
+def cancel_run(connection: Connection, run_id: int) -> None:
+    """Workers drop its batches when they next renew a lease. A run that has ended stays as it is."""
     is_open = (batches.c.run_id == run_id) & batches.c.state.in_([WAITING, RUNNING])
-    if not connection.execute(update(batches).where(is_open).values(state=CANCELLED, **UNCLAIMED)).rowcount:
-        return False
-    connection.execute(update(runs).where(runs.c.id == run_id).values(cancelled_at=datetime.now(UTC)))
-    return True
+    if connection.execute(update(batches).where(is_open).values(state=CANCELLED, **UNCLAIMED)).rowcount:
+        connection.execute(update(runs).where(runs.c.id == run_id).values(cancelled_at=datetime.now(UTC)))
 
 
 def reopen_run(
@@ -91,4 +86,6 @@ def lanes_of(connection: Connection, run_id: int) -> list[str]:
     return list(connection.scalars(select(batches.c.lane).where(batches.c.run_id == run_id).distinct()))
 
 
-_is_complete = batches.c.done + batches.c.failed >= batches.c.size
+def _end_if_complete(connection: Connection, which: ColumnElement[bool]) -> None:
+    recount(connection, which)
+    connection.execute(update(batches).where(which, IS_COMPLETE).values(state=ENDED))

@@ -1,5 +1,6 @@
 """Writing a file whole or not at all."""
 
+import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
@@ -34,6 +35,20 @@ def replacing(path: str | Path) -> Iterator[Path]:
                 temporary.unlink()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def check_file_path(path: Path) -> None:
+    """Folders that are missing will be made, so only what stands in their way is refused."""
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if not nearest.is_dir():
+        raise InputError(f"cannot write {path}: {nearest} is not a folder")
+    if not path.exists() and not os.access(nearest, os.W_OK):
+        raise InputError(f"cannot write {path}: the folder {nearest} is read-only")
 
 
 def refuse_overwriting(output: str | Path, inputs: Iterable[str | Path | None]) -> None:

@@ -185,8 +185,8 @@ def check(
 
 def _check_outputs(gantt: Path | None, output: Path | None, *inputs: Path | None) -> None:
     """Before the work, so that a long search does not end on a bad file name."""
-    from instances.formats.output import refuse_overwriting
-    from orchestrator.plots.saving import check_file_path, check_picture_path
+    from instances.formats.output import check_file_path, refuse_overwriting
+    from orchestrator.plots.saving import check_picture_path
     from orchestrator.result import check_result_path
 
     if gantt:

@@ -1,14 +1,13 @@
 """Writes figures to files, with no pyplot and no display. Importing this does not import matplotlib."""
 
 import io
-import os
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError, InputWarning
-from instances.formats.output import replacing
+from instances.formats.output import check_file_path, replacing
 from instances.instance import Instance
 from instances.schedule import Schedule
 
@@ -28,20 +27,6 @@ def check_picture_path(path: str | Path) -> None:
     if path.suffix[1:].lower() not in PICTURE_FORMATS:
         raise InputError(f"cannot draw to {path}: a picture's name must end in .png, .svg or .pdf")
     check_file_path(path)
-
-
-def check_file_path(path: Path) -> None:
-    """Folders that are missing will be made, so only what stands in their way is refused."""
-    try:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder")
-        nearest = next(folder for folder in path.absolute().parents if folder.exists())
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    if not nearest.is_dir():
-        raise InputError(f"cannot write {path}: {nearest} is not a folder")
-    if not path.exists() and not os.access(nearest, os.W_OK):
-        raise InputError(f"cannot write {path}: the folder {nearest} is read-only")
 
 
 def render(draw: Callable[["Axes"], object], size: tuple[float, float], kind: str, dpi: int = 200) -> bytes:

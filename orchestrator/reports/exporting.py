@@ -10,10 +10,9 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.cells import csv_row, write_csv
-from instances.formats.output import refuse_overwriting, replacing
+from instances.formats.output import check_file_path, refuse_overwriting, replacing
 from instances.formats.sheets import new_workbook
 from instances.times import FloatArray
-from orchestrator.plots.saving import check_file_path
 from orchestrator.reports.choices import REFERENCES, Bounding, Filters
 from orchestrator.reports.comparison import NothingToReportError, reference_gaps, require_results
 from orchestrator.reports.filtering import chosen_instances, chosen_methods

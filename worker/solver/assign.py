@@ -33,10 +33,6 @@ def tiny_instance() -> Instance:
     )
 
 
-def warm_up() -> None:
-    schedule_sequence(tiny_instance(), np.arange(3), "ect")
-
-
 @inlined
 def first_free(free: IntArray) -> int:
     machine = 0

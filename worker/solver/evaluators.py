@@ -1,7 +1,6 @@
 """The fast evaluators, safe to call with any input. Times are in the instance's units."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +10,9 @@ from instances.errors import InputError
 from instances.instance import Instance
 from instances.schedule import Schedule
 from instances.times import IntArray
-from worker.solver.assign import fill_ready, schedule_sequence
+from worker.solver.assign import schedule_sequence, tiny_instance
 from worker.solver.method import ASSIGN_RULES
+from worker.solver.tour import schedule_tour
 
 
 def schedule_of(instance: Instance, sequence: ArrayLike | Iterable[int], assign: str = "ect") -> Schedule:
@@ -31,23 +31,15 @@ def schedule_of_orders(instance: Instance, orders: Sequence[Sequence[int]]) -> S
     if len(orders) > instance.m2:
         raise InputError(f"there are {len(orders)} orders for {instance.m2} assembly machines")
     _each_job_once(instance, [job for order in orders for job in order], "the assembly")
-    durations, setups = instance.assembly_times, instance.setups
-    # Stage one is best run by falling tail: a job's assembly and all that follows it on its machine.
-    tails = durations.copy()
-    for order in orders:
-        for job, follower in reversed(list(pairwise(order))):
-            tails[job] += setups[job + 1, follower] + tails[follower]
-    sequence = np.argsort(-tails, kind="stable")
-    ready = np.empty(instance.n, np.int64)
-    fill_ready(instance.processing_times, instance.release_times, sequence, ready)
-    rows = []
-    for machine, order in enumerate(orders):
-        free = setup_row = 0
-        for job in order:
-            start = max(ready[job], free + setups[setup_row, job])
-            free, setup_row = start + durations[job], job + 1
-            rows.append((job, machine, start, free))
-    return Schedule(sequence, np.array(rows, np.int64))
+    # Not `make_tour`, which would renumber the machines when one stays empty.
+    tour = [place for order in orders for place in (instance.n, *order)]
+    return schedule_tour(instance, np.array([*tour, instance.n], np.int64))
+
+
+def warm_up() -> None:
+    instance = tiny_instance()
+    schedule_of(instance, range(instance.n))
+    schedule_of_orders(instance, [range(instance.n)])
 
 
 def _each_job_once(instance: Instance, jobs: object, where: str) -> IntArray:

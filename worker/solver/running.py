@@ -19,7 +19,7 @@ from worker.solver.method import Context, Method, Solution
 from worker.solver.registry import MethodSpec
 
 # Plug-ins call the evaluators.
-_PLUGIN_KERNELS = "worker.solver.assign"
+_PLUGIN_KERNELS = "worker.solver.evaluators"
 
 
 def run_method(instance: Instance, spec: MethodSpec, context: Context) -> tuple[Solution, float]:
