@@ -7,7 +7,7 @@ from benchmarks.quality_runs import Row, collect, factors, new_parser, percent_a
 from instances.generator import generate
 from instances.grid import Grid
 from instances.instance import Instance
-from worker.solver.bounds import lower_bound
+from worker.solver.bounds.methods import lower_bound
 from worker.solver.registry import parse_specs
 
 

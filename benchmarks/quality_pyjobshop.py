@@ -14,7 +14,7 @@ from benchmarks.quality_runs import new_parser, percent_above, run, show
 from instances.generator import generate
 from instances.grid import Grid
 from instances.instance import Instance
-from worker.solver.tour import make_tour, schedule_tour
+from worker.solver.common.tour import make_tour, schedule_tour
 
 SAMPLE = Grid(n=(30, 50, 70), m1=(2, 6), alpha=(0.8,), replicates=1)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.quality_runs import Row, collect, factors, new_parser, percent_above, run, show
 from instances.generator import generate
 from instances.grid import Grid
-from worker.solver.bounds import lower_bound
+from worker.solver.bounds.methods import lower_bound
 
 #: n, m1, m2 and the time limit.
 CASES = ((2000, 2, 1, 1.0), (2000, 8, 3, 1.0), (2000, 8, 3, 10.0), (5000, 8, 3, 1.0), (5000, 8, 3, 10.0))

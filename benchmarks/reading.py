@@ -15,7 +15,7 @@ from pathlib import Path
 
 from instances.errors import InputWarning
 from instances.formats.files import read_instance, write_instances
-from instances.formats.sheets import add_sheet, new_workbook
+from instances.formats.spreadsheets.sheets import add_sheet, new_workbook
 from instances.generator import generate
 from instances.grid import Grid
 

@@ -46,7 +46,7 @@ def store(db: str, size: int) -> tuple[int, int]:
     """The run's id and its number of results. Runs of different sizes share no instance."""
     import numpy as np
 
-    from tests.reports.stored import method, shop, store_run
+    from tests.orchestrator.reports.stored import method, shop, store_run
     from worker.solver.registry import parse_specs
 
     methods = [method(spec.label, spec.method.family) for spec in parse_specs("study")]

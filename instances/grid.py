@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
-from instances.formats.text import keyword, naming, read_text, shown
 from instances.limits import MAX_DECIMALS, MAX_HORIZON, check_size
+from instances.text_files import keyword, naming, read_text, shown
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from orchestrator.own_packages import claim_own_packages
 
 claim_own_packages()
+importlib.import_module("instances.moved").keep_old_paths()
 
 if TYPE_CHECKING:
     from instances.checker import find_faults as find_faults
@@ -22,11 +23,15 @@ if TYPE_CHECKING:
     from instances.grid import Grid as Grid
     from instances.instance import Instance as Instance
     from instances.schedule import Schedule as Schedule
-    from orchestrator.history import compare as compare
-    from orchestrator.history import copy as copy
-    from orchestrator.history import delete as delete
-    from orchestrator.history import runs as runs
-    from orchestrator.history import show as show
+    from orchestrator.experiments.history import compare as compare
+    from orchestrator.experiments.history import copy as copy
+    from orchestrator.experiments.history import delete as delete
+    from orchestrator.experiments.history import runs as runs
+    from orchestrator.experiments.history import show as show
+    from orchestrator.experiments.submitting import cancel as cancel
+    from orchestrator.experiments.submitting import resume as resume
+    from orchestrator.experiments.submitting import status as status
+    from orchestrator.experiments.submitting import submit as submit
     from orchestrator.plots.gantt import plot_gantt as plot_gantt
     from orchestrator.reports.api import plot_arpd as plot_arpd
     from orchestrator.reports.api import plot_efficiency as plot_efficiency
@@ -38,10 +43,6 @@ if TYPE_CHECKING:
     from orchestrator.result import Result as Result
     from orchestrator.solving import evaluate as evaluate
     from orchestrator.solving import solve as solve
-    from orchestrator.submitting import cancel as cancel
-    from orchestrator.submitting import resume as resume
-    from orchestrator.submitting import status as status
-    from orchestrator.submitting import submit as submit
     from storage.progress import Progress as Progress
     from worker.solver.evaluators import makespan_of as makespan_of
     from worker.solver.evaluators import schedule_of as schedule_of
@@ -60,13 +61,13 @@ else:
             "instances.grid": "Grid",
             "instances.instance": "Instance",
             "instances.schedule": "Schedule",
-            "orchestrator.history": "compare copy delete runs show",
+            "orchestrator.experiments.history": "compare copy delete runs show",
             "orchestrator.plots.gantt": "plot_gantt",
             "orchestrator.reports.api": "plot_arpd plot_efficiency plot_intervals plot_profile "
             "report results statistics",
             "orchestrator.result": "Result",
             "orchestrator.solving": "evaluate solve",
-            "orchestrator.submitting": "cancel resume status submit",
+            "orchestrator.experiments.submitting": "cancel resume status submit",
             "storage.progress": "Progress",
             "worker.solver.evaluators": "makespan_of schedule_of schedule_of_orders",
             "worker.solver.plugin_loading": "load_plugins",

@@ -77,7 +77,7 @@ def evaluate(instance: Instance, sequence: Iterable[str | int], assign: str = "g
 
 def with_better_bound(result: Result, seconds: float = 0.0, stop: threading.Event | None = None) -> Result:
     make_ready()
-    from worker.solver.bounds import lower_bound
+    from worker.solver.bounds.methods import lower_bound
 
     bound = lower_bound(result.instance, seconds, upper_bound=result.schedule.makespan, stop=stop)
     return replace(result, bound_in_units=max(bound, result.bound_in_units))

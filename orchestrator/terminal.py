@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len, chop_cells
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -19,6 +20,22 @@ _PIPE_WIDTH = 10_000
 
 def printable(text: object) -> str:
     return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+
+
+def one_line(text: object) -> str:
+    """Users' text with its line breaks and control characters spelled out."""
+    return printable(text).replace("\n", "\\n").replace("\t", "\\t")
+
+
+def folded(text: str, width: int) -> list[str]:
+    """Lines that break after a space, or before one of a spec's parameters, where they can."""
+    lines = [""]
+    for word in re.split(r"(?<= )|(?=:\S)", text):
+        if cell_len((lines[-1] + word).rstrip()) <= width:
+            lines[-1] += word
+        else:
+            lines += chop_cells(word, width)
+    return [line.rstrip() for line in lines if line.strip()] or [""]
 
 
 def say(text: object = "") -> None:

@@ -9,6 +9,10 @@ from worker.solver import plugin_loading, registry
 from worker.solver.running import compile_ahead
 
 
+def pytest_addoption(parser):
+    parser.addoption("--compile-lazily", action="store_true", help="Compile only what the chosen tests use.")
+
+
 def needing_programs(make):
     """Skip where a program is missing, except in CI, where that is a failure."""
     try:
@@ -39,8 +43,9 @@ def own_registry(monkeypatch):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def compiled():
-    compile_ahead(registry.all_methods())
+def compiled(request):
+    if not request.config.getoption("--compile-lazily"):
+        compile_ahead(registry.all_methods())
 
 
 @pytest.fixture

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from instances.errors import InputError, InputWarning
-from instances.formats.cells import cell_text
 from instances.formats.files import READ_ENDINGS, read_shop
 from instances.formats.shop import Shop
-from instances.formats.spreadsheet import companion_of
-from instances.formats.text import listed, naming, note
+from instances.formats.spreadsheets.cells import cell_text
+from instances.formats.spreadsheets.reader import companion_of
 from instances.instance import Instance, scenario_name
 from instances.limits import check_size
+from instances.text_files import listed, naming, note
 
 # Shops are kept from the check up to this size in all. The others are read a second time.
 _KEPT_BYTES = 64 * 1024 * 1024

@@ -10,20 +10,25 @@ from instances.formats.json_instance import read_json, write_json
 from instances.formats.numbers import alpha_text
 from instances.formats.output import refuse_overwriting, replacing
 from instances.formats.shop import Shop, shop_of
-from instances.formats.spreadsheet import WORKBOOK_ENDINGS, companion_of, read_delimited, read_workbook
-from instances.formats.spreadsheet_writer import (
+from instances.formats.spreadsheets.reader import (
+    WORKBOOK_ENDINGS,
+    companion_of,
+    read_delimited,
+    read_workbook,
+)
+from instances.formats.spreadsheets.workbook import check_unpacked_size
+from instances.formats.spreadsheets.writer import (
     check_names_fit,
     note_what_csv_lacks,
     write_delimited,
     write_workbook,
 )
 from instances.formats.tags import has_tags, read_tags, write_tags
-from instances.formats.text import check_file, naming, note, read_text, shown
-from instances.formats.workbook import check_unpacked_size
 from instances.generator import generate_shops
 from instances.grid import Grid
 from instances.instance import Instance
 from instances.limits import MAX_TASKS, check_size
+from instances.text_files import check_file, naming, note, read_text, shown
 
 WRITE_ENDINGS = (".txt", ".csv", ".tsv", ".xlsx", ".json")
 READ_ENDINGS = (*WRITE_ENDINGS, ".xlsm")

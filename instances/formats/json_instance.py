@@ -19,8 +19,8 @@ from instances.formats.shop import (
     split_scenario_label,
     time_texts,
 )
-from instances.formats.text import listed, naming, note, shown
 from instances.limits import MAX_JOBS, MAX_MACHINES, check_size
+from instances.text_files import listed, naming, note, shown
 from instances.times import FloatArray, IntArray
 
 _RELEASES = "release_times"

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from instances.errors import InputError
-from instances.formats.text import keyword, shown
 from instances.limits import MAX_JOBS
+from instances.text_files import keyword, shown
 
 # Far more than the largest instance or schedule has, and far fewer than would fill the memory.
 _MOST_BRACKETS = 1_000_000

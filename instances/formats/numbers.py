@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.text import note, shown, trimmed
 from instances.limits import MAX_HORIZON
+from instances.text_files import note, shown, trimmed
 from instances.times import FloatArray
 
 _PLAIN = re.compile(r"[+-]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][+-]?\d+)?")

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from instances.checker import require_feasible
 from instances.errors import InputError
-from instances.formats.cells import csv_text, write_csv
 from instances.formats.output import replacing
-from instances.formats.sheets import add_sheet, new_workbook
+from instances.formats.spreadsheets.cells import csv_text, write_csv
+from instances.formats.spreadsheets.sheets import add_sheet, new_workbook
 from instances.instance import Instance
 from instances.schedule import Schedule
 

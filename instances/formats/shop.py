@@ -9,9 +9,9 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.numbers import alpha_text, read_alpha
-from instances.formats.text import shown
 from instances.instance import Instance, default_machine_names, scenario_name
 from instances.limits import check_size
+from instances.text_files import shown
 from instances.times import FloatArray, IntArray, format_units, to_units
 
 _BLOCK_VALUES = 100_000

@@ -13,10 +13,10 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.json_text import as_list, parse_object, require_keys
-from instances.formats.text import naming, note, read_text, shown, trimmed
 from instances.instance import Instance
 from instances.limits import MAX_HORIZON
 from instances.schedule import Schedule
+from instances.text_files import naming, note, read_text, shown, trimmed
 
 _MOST_VALUES = 1_000_000
 # Sums of thousands of floats are off by less than this share of their size...

@@ -11,9 +11,9 @@ import numpy as np
 from instances.errors import InputError
 from instances.formats.numbers import TimeReader, alpha_text, numbered, read_alpha, read_count
 from instances.formats.shop import Shop, refuse_repeated_jobs, shop_from_times, time_texts
-from instances.formats.text import keyword, listed, naming, note, shown, trimmed
 from instances.instance import default_machine_names
 from instances.limits import check_size
+from instances.text_files import keyword, listed, naming, note, shown, trimmed
 from instances.times import FloatArray, IntArray
 
 _COUNTS = ("JOBS", "DEDICATED_MACHINES", "ASSEMBLY_MACHINES")

@@ -18,7 +18,7 @@ from orchestrator.commands.options import (
     RunArgument,
     SetupsOption,
 )
-from orchestrator.progress_bar import progress_bar
+from orchestrator.experiments.progress_bar import progress_bar
 from orchestrator.terminal import note, print_json, say
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def submit(
       orchestrate submit --grid full
       orchestrate submit --instances shops --methods rules,SEARCH:time_limit=1
     """
-    from orchestrator.submitting import submit as submit_run
+    from orchestrator.experiments.submitting import submit as submit_run
     from worker.solver.plugin_loading import load_plugins
 
     if more_instances and not instances:
@@ -125,7 +125,7 @@ def resume(
     Example:
       orchestrate resume 3 --retry-failed
     """
-    from orchestrator.submitting import resume as resume_run
+    from orchestrator.experiments.submitting import resume as resume_run
     from worker.solver.plugin_loading import load_plugins
 
     load_plugins(*plugin or ())
@@ -152,7 +152,7 @@ def status(
       orchestrate status --wait
     """
     from orchestrator.commands.status_view import print_status
-    from orchestrator.submitting import status as status_of
+    from orchestrator.experiments.submitting import status as status_of
 
     with progress_bar() as show:
         progress = status_of(run, wait=wait, db=db, broker=broker, on_progress=show)
@@ -171,7 +171,7 @@ def cancel(
       orchestrate cancel 3
     """
     from orchestrator.commands.status_view import headline, progress_fields
-    from orchestrator.submitting import cancel as cancel_run
+    from orchestrator.experiments.submitting import cancel as cancel_run
 
     progress = cancel_run(run, db=db)
     if as_json:
@@ -184,8 +184,8 @@ def cancel(
 
 def _conclude(progress: "Progress", db: str | None, as_json: bool, detached: bool) -> None:
     from orchestrator.commands.status_view import headline, print_status, trouble_lines
+    from orchestrator.experiments.submitting import command_for
     from orchestrator.reports.summary import print_summary
-    from orchestrator.submitting import command_for
     from storage.database import open_database
 
     if as_json:

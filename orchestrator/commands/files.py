@@ -41,7 +41,7 @@ def template(
     Example: orchestrate template shop.xlsx
     """
     from instances.errors import InputError
-    from instances.formats.template import write_template
+    from instances.formats.spreadsheets.template import write_template
 
     if path and output and path != output:
         raise InputError(f"the workbook is named twice, as {path} and as {output}")

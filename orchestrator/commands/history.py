@@ -37,7 +37,7 @@ def runs(
       orchestrate runs --since 2026-01-01 --method SEARCH
     """
     from orchestrator.commands.status_view import progress_fields
-    from orchestrator.history import runs as list_runs
+    from orchestrator.experiments.history import runs as list_runs
 
     listed = list_runs(name=name, since=since, until=until, status=status, method=method, db=db)
     if as_json:
@@ -83,7 +83,7 @@ def compare(
     Example:
       orchestrate compare before after
     """
-    from orchestrator.history import compare as compare_runs
+    from orchestrator.experiments.history import compare as compare_runs
 
     comparisons = compare_runs(first, second, db=db)
     if as_json:
@@ -113,8 +113,8 @@ def delete(
     Example:
       orchestrate delete 3
     """
-    from orchestrator.history import delete as delete_run
-    from orchestrator.submitting import status
+    from orchestrator.experiments.history import delete as delete_run
+    from orchestrator.experiments.submitting import status
 
     progress = status(run, db=db)
     what = f"{progress.run.title}, {progress.status}, with {counted(progress.done, 'result')}"
@@ -145,7 +145,7 @@ def copy(
     Example:
       orchestrate copy --to postgresql://lab@server/orchestrate
     """
-    from orchestrator.history import copy as copy_runs
+    from orchestrator.experiments.history import copy as copy_runs
 
     copied = copy_runs(chosen or (), to=to, db=db)
     if as_json:

@@ -137,7 +137,7 @@ def show(
     Example:
       orchestrate show 1 30_2_1_0@0.6 --method CH_V3_BI --gantt best.svg
     """
-    from orchestrator.history import show as stored_result
+    from orchestrator.experiments.history import show as stored_result
 
     _check_outputs(gantt, output)
     _present(stored_result(run, instance, method, reading=reading, seed=seed, db=db), as_json, gantt, output)

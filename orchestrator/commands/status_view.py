@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from orchestrator.obstacles import obstacles
-from orchestrator.submitting import command_for
+from orchestrator.experiments.diagnosis import reasons_for_waiting
+from orchestrator.experiments.submitting import command_for
 from orchestrator.terminal import counted, format_duration, format_rate, print_json, print_table, say
 from storage.database import open_database
 from storage.progress import Progress, batches_in_hand, failed_tasks
@@ -49,7 +49,7 @@ def headline(progress: Progress) -> str:
 
 
 def trouble_lines(connection: Connection, progress: Progress, db: str | None) -> list[str]:
-    """Failures and obstacles, each with the way out."""
+    """Failures and delays, each with the way out."""
     lines = []
     if progress.failed:
         for task in failed_tasks(connection, progress.id, _FAILURES_IN_WORDS):
@@ -63,7 +63,7 @@ def trouble_lines(connection: Connection, progress: Progress, db: str | None) ->
         )
     if progress.status in ("cancelled", "interrupted"):
         lines.append(f"Go on with {command_for('resume', progress.id, db)}.")
-    return lines + obstacles(connection, progress, idle_seconds=0)
+    return lines + reasons_for_waiting(connection, progress, idle_seconds=0)
 
 
 def print_status(progress: Progress, db: str | None, as_json: bool) -> None:

@@ -1,1 +1,1 @@
-"""Figures. Each is a function that draws on a matplotlib axes."""
+"""The Gantt chart, and the style and the saving that all figures share."""

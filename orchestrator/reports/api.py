@@ -101,28 +101,28 @@ def plot_arpd(
     run: RunKey = None, *, by: str = "n", ax: "Axes | None" = None, **options: Unpack[Options]
 ) -> "Axes":
     """ARPD against one factor, with a line a method."""
-    from orchestrator.plots.trends import draw_trends
+    from orchestrator.reports.charts.trends import draw_trends
 
     return draw_trends(_comparison(run, options), one_of(by, FACTORS, "factor"), ax)
 
 
 def plot_efficiency(run: RunKey = None, *, ax: "Axes | None" = None, **options: Unpack[Options]) -> "Axes":
     """ARPD against ACPU, with the efficient methods marked."""
-    from orchestrator.plots.efficiency import draw_efficiency
+    from orchestrator.reports.charts.efficiency import draw_efficiency
 
     return draw_efficiency(_comparison(run, options), ax)
 
 
 def plot_profile(run: RunKey = None, *, ax: "Axes | None" = None, **options: Unpack[Options]) -> "Axes":
     """For each method, the share of instances that it solves within a given RPD."""
-    from orchestrator.plots.profile import draw_profile
+    from orchestrator.reports.charts.profile import draw_profile
 
     return draw_profile(_comparison(run, options), ax)
 
 
 def plot_intervals(run: RunKey = None, *, ax: "Axes | None" = None, **options: Unpack[Options]) -> "Axes":
     """Each method's mean RPD over the shops, with its 95% confidence interval."""
-    from orchestrator.plots.intervals import draw_intervals
+    from orchestrator.reports.charts.intervals import draw_intervals
 
     return draw_intervals(_comparison(run, options), ax)
 

@@ -1,20 +1,14 @@
 """A report before it has a format: sections of plain sentences and of tables that still hold numbers."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rich.cells import cell_len, chop_cells
+from rich.cells import cell_len
 
-from orchestrator.terminal import printable
+from orchestrator.terminal import one_line
 
 MISSING = "-"
-
-
-def one_line(text: object) -> str:
-    """Users' text with its line breaks and control characters spelled out."""
-    return printable(text).replace("\n", "\\n").replace("\t", "\\t")
 
 
 def format_level(level: float | None) -> str:
@@ -124,14 +118,3 @@ def fitted(table: Table, width: int, gap: int) -> Iterator[tuple[Table, list[int
             best=frozenset((row, part.index(column)) for row, column in table.best if column in part),
         )
         yield piece, [widths[position] for position in part]
-
-
-def folded(text: str, width: int) -> list[str]:
-    """Lines that break after a space, or before one of a spec's parameters, where they can."""
-    lines = [""]
-    for word in re.split(r"(?<= )|(?=:\S)", text):
-        if cell_len((lines[-1] + word).rstrip()) <= width:
-            lines[-1] += word
-        else:
-            lines += chop_cells(word, width)
-    return [line.rstrip() for line in lines if line.strip()] or [""]

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.cells import csv_row, write_csv
 from instances.formats.output import check_file_path, refuse_overwriting, replacing
-from instances.formats.sheets import new_workbook
+from instances.formats.spreadsheets.cells import csv_row, write_csv
+from instances.formats.spreadsheets.sheets import new_workbook
 from instances.times import FloatArray
 from orchestrator.reports.choices import REFERENCES, Bounding, Filters
 from orchestrator.reports.comparison import NothingToReportError, reference_gaps, require_results

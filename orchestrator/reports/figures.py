@@ -7,11 +7,11 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from orchestrator.plots.efficiency import EFFICIENCY_SIZE, draw_efficiency
-from orchestrator.plots.intervals import draw_intervals, intervals_size
-from orchestrator.plots.profile import draw_profile
 from orchestrator.plots.style import FIGURE_SIZE, MOST_LINES
-from orchestrator.plots.trends import draw_trends
+from orchestrator.reports.charts.efficiency import EFFICIENCY_SIZE, draw_efficiency
+from orchestrator.reports.charts.intervals import draw_intervals, intervals_size
+from orchestrator.reports.charts.profile import draw_profile
+from orchestrator.reports.charts.trends import draw_trends
 from orchestrator.reports.comparison import IMPROVED, Comparison
 
 

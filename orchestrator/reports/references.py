@@ -31,7 +31,7 @@ def find_reference(database: Database, stored: StoredRun, name: str | None, boun
     if name in ("family", "run"):
         return Reference(name, best_of_rivals(np.fmin.reduce(stored.makespans, axis=2), stored.methods, name))
     if name == "bound":
-        from orchestrator.bounding import ensure_bounds
+        from orchestrator.experiments.bounding import ensure_bounds
 
         ensure_bounds(
             database, stored.run.id, seconds=bounding.seconds, broker=bounding.broker, jobs=bounding.jobs

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from instances.errors import InputError
-from instances.formats.cells import csv_row
 from instances.formats.output import check_file_path, refuse_overwriting, replacing
+from instances.formats.spreadsheets.cells import csv_row
 from orchestrator.plots.saving import PICTURE_FORMATS, save_picture
 from orchestrator.reports.choices import FACTORS, Listing, one_of, parse_factors
 from orchestrator.reports.comparison import Comparison

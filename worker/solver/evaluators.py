@@ -10,9 +10,9 @@ from instances.errors import InputError
 from instances.instance import Instance
 from instances.schedule import Schedule
 from instances.times import IntArray
-from worker.solver.assign import schedule_sequence, tiny_instance
+from worker.solver.common.assign import schedule_sequence, tiny_instance
+from worker.solver.common.tour import schedule_tour
 from worker.solver.method import ASSIGN_RULES
-from worker.solver.tour import schedule_tour
 
 
 def schedule_of(instance: Instance, sequence: ArrayLike | Iterable[int], assign: str = "ect") -> Schedule:

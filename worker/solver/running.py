@@ -14,7 +14,7 @@ from pathlib import Path
 
 from instances.errors import InputError
 from instances.instance import Instance
-from worker.solver.kernel_cache import cache_folder
+from worker.solver.compiling.kernel_cache import cache_folder
 from worker.solver.method import Context, Method, Solution
 from worker.solver.registry import MethodSpec
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from orchestrator.reports.document import Document, Table, fitted, folded, one_line
+from orchestrator.reports.document import Document, Table, fitted
+from orchestrator.terminal import folded, one_line
 
 _OPENING = r"""% Compile this file alone, or \input it into a paper that has
 % \usepackage[T1]{fontenc} and \usepackage{booktabs}.

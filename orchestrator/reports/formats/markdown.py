@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from orchestrator.reports.document import Document, Table, one_line
+from orchestrator.reports.document import Document, Table
+from orchestrator.terminal import one_line
 
 # An underscore inside a word is plain already, and names such as CH_V1 are full of them.
 _MARKUP = re.compile(r"[\\`*\[\]<>|$&~#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+=]")

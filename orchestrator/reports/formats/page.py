@@ -8,8 +8,9 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 
 from orchestrator.plots.saving import render
-from orchestrator.reports.document import Document, one_line
+from orchestrator.reports.document import Document
 from orchestrator.reports.figures import Figure
+from orchestrator.terminal import one_line
 
 
 def as_page(document: Document, figures: Sequence[Figure]) -> str:

@@ -5,7 +5,8 @@ from itertools import zip_longest
 
 from rich.cells import cell_len
 
-from orchestrator.reports.document import Document, Table, fitted, folded, one_line
+from orchestrator.reports.document import Document, Table, fitted
+from orchestrator.terminal import folded, one_line
 
 WIDTH = 80
 _GAP = 2

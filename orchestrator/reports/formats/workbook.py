@@ -10,11 +10,12 @@ from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 
-from instances.formats.cells import xlsx_cell, xlsx_row
-from instances.formats.sheets import add_sheet
+from instances.formats.spreadsheets.cells import xlsx_cell, xlsx_row
+from instances.formats.spreadsheets.sheets import add_sheet
 from orchestrator.plots.saving import render
-from orchestrator.reports.document import Document, Section, Table, folded
+from orchestrator.reports.document import Document, Section, Table
 from orchestrator.reports.measures import Row
+from orchestrator.terminal import folded
 
 if TYPE_CHECKING:
     from orchestrator.reports.figures import Figure

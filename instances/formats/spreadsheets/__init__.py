@@ -1,0 +1,1 @@
+"""Shops in CSV files and workbooks: cells, then tables, then a shop."""

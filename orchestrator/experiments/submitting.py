@@ -1,0 +1,213 @@
+"""Turns instances × methods into a run, and starts, resumes, follows and cancels runs."""
+
+import logging
+import math
+import os
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import Connection
+
+from instances.errors import InputError, WorkError
+from instances.limits import MAX_TASKS, check_seed
+from orchestrator.experiments.batching import CostTable, plan_batches
+from orchestrator.experiments.execution import Executor, OnProgress
+from orchestrator.experiments.sources import GridSource, InstanceSource, gather_instances
+from orchestrator.terminal import counted
+from storage.claims import finish_runs
+from storage.database import Database, Location, open_database
+from storage.engine import parse_location
+from storage.errors import DatabaseError
+from storage.new_run import add_batches, add_instances, add_run, add_tasks
+from storage.progress import Progress, progress_of
+from storage.recovery import cancel_run, lanes_of, reopen_run
+from storage.reuse import reuse_results
+from storage.runs import RunKey, find_run, methods_of
+from storage.sql import refresh_statistics
+from storage.tables import batches, run_instances, run_methods, tasks
+from worker.lanes import describe, in_own_series, resolve
+from worker.solver.plugin_loading import load_plugins
+from worker.solver.plugins import UNVERSIONED
+from worker.solver.registry import parse_specs
+from worker.version import __version__
+
+log = logging.getLogger("orchestrate")
+
+
+def submit(
+    *,
+    grid: GridSource | None = None,
+    instances: InstanceSource | Iterable[InstanceSource] = (),
+    methods: str | Iterable[str] = "study",
+    reading: str = "published",
+    seed: int = 0,
+    repeats: int = 1,
+    name: str | None = None,
+    reuse: bool = False,
+    task_timeout: float | None = None,
+    assembly_machines: int | None = None,
+    setups: str | os.PathLike[str] | None = None,
+    db: Location = None,
+    broker: str | None = None,
+    jobs: int | None = None,
+    detach: bool = False,
+    on_progress: OnProgress | None = None,
+) -> Progress:
+    """Run every method on every instance, and return when all is stored, or at once with `detach`.
+
+    `instances` takes Instance objects, files and folders. With neither them nor a grid, the grid is `full`.
+    """
+    load_plugins()
+    specs = parse_specs(methods, reading)
+    _check_numbers(seed, repeats, task_timeout)
+    if name is not None and not (name.strip() and len(name) <= 200):
+        raise InputError("a run's name must have from 1 to 200 characters")
+    source = gather_instances(grid, instances, seed, assembly_machines, setups)
+    if (task_count := source.size * len(specs) * repeats) > MAX_TASKS:
+        raise InputError(f"the run would have {task_count:,} tasks, and the limit is {MAX_TASKS:,}")
+    request: dict[str, Any] = source.request | {
+        "methods": list(dict.fromkeys(spec.label for spec in specs)),
+        "reading": reading,
+        "reuse": reuse,
+        "task_timeout": task_timeout,
+    }
+    parse_location(db)
+
+    with Executor(broker, jobs, detach=detach) as executor:
+        executor.warm_up(specs, task_count)
+        with open_database(db, create=True) as database:
+            with _making_a_run(database) as connection:
+                run_id = add_run(
+                    connection,
+                    [describe(spec) for spec in specs],
+                    name=name,
+                    request=request,
+                    seed=seed,
+                    repeats=repeats,
+                    version=__version__,
+                    distributed=executor.distributed,
+                )
+                costs = CostTable(specs)
+                add_instances(connection, run_id, costs.noting(source.instances))
+                add_tasks(connection, run_id, len(specs), repeats)
+                add_batches(connection, run_id, plan_batches(costs.rows, specs, repeats))
+                refresh_statistics(connection, run_instances, run_methods, tasks, batches)
+                versioned = [
+                    number for number, spec in enumerate(specs) if spec.method.version != UNVERSIONED
+                ]
+                reused = reuse_results(connection, run_id, versioned) if reuse else 0
+                finish_runs(connection, run_id)
+            with _saying_how_to_resume(run_id, db, executor):
+                factors = [counted(source.size, "instance"), counted(len(specs), "method")]
+                size = " × ".join([*factors, f"{repeats} seeds"] if repeats > 1 else factors)
+                taken_over = f", {reused:,} of them reused" if reuse else ""
+                log.info("Run %d: %s = %s%s", run_id, size, counted(task_count, "task"), taken_over)
+                if reuse and len(versioned) < len(specs):
+                    log.warning("Results of plug-ins are reused only if their decorator states a version.")
+                return executor.run(database, run_id, on_progress)
+
+
+def resume(
+    run: RunKey = None,
+    *,
+    retry_failed: bool = False,
+    db: Location = None,
+    broker: str | None = None,
+    jobs: int | None = None,
+    detach: bool = False,
+    on_progress: OnProgress | None = None,
+) -> Progress:
+    """Do what is left of an interrupted or cancelled run, here or on workers, wherever it began."""
+    load_plugins()
+    with open_database(db) as database, Executor(broker, jobs, detach=detach) as executor:
+        with database.reading() as connection:
+            run_id = find_run(connection, run).id
+            before, methods = progress_of(connection, run_id), methods_of(connection, run_id)
+        if not (left := before.total - before.done - (0 if retry_failed else before.failed)):
+            return before
+        if not executor.distributed:
+            executor.warm_up([resolve(method) for method in methods], left)
+        with database.writing() as connection:
+            lanes = {
+                lane: in_own_series(lane)
+                for lane in lanes_of(connection, run_id)
+                if lane != in_own_series(lane)
+            }
+            reopen_run(
+                connection,
+                run_id,
+                retry_failed=retry_failed,
+                distributed=executor.distributed,
+                new_lanes=lanes,
+            )
+        with _saying_how_to_resume(run_id, db, executor):
+            return executor.run(database, run_id, on_progress)
+
+
+def status(
+    run: RunKey = None,
+    *,
+    wait: bool = False,
+    db: Location = None,
+    broker: str | None = None,
+    on_progress: OnProgress | None = None,
+) -> Progress:
+    """How far a run is; with `wait`, once it has ended or nobody is left to end it."""
+    with open_database(db) as database:
+        with database.reading() as connection:
+            progress = progress_of(connection, find_run(connection, run).id)
+        if not wait or progress.is_over:
+            return progress
+        with Executor(broker, None) as executor:
+            return executor.follow(database, progress.id, on_progress)
+
+
+def cancel(run: RunKey, *, db: Location = None) -> Progress:
+    """Stop a run within about a second. Its results stay, and `resume` takes it up again."""
+    with open_database(db) as database, database.writing() as connection:
+        run_id = find_run(connection, run).id
+        cancel_run(connection, run_id)
+        return progress_of(connection, run_id)
+
+
+def command_for(verb: str, run_id: int, db: Location) -> str:
+    """A command to show to the user, with the same database."""
+    option = f" --db {shlex.quote(Database(parse_location(db)).label)}" if db else ""
+    return f"`orchestrate {verb} {run_id}{option}`"
+
+
+@contextmanager
+def _making_a_run(database: Database) -> Iterator[Connection]:
+    """No work has begun, so a database that takes no run counts as bad input."""
+    try:
+        with database.writing(long=True) as connection:
+            yield connection
+    except DatabaseError as error:
+        raise InputError(str(error)) from None
+
+
+@contextmanager
+def _saying_how_to_resume(run_id: int, db: Location, executor: Executor) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, WorkError):
+        again = command_for("resume", run_id, db)
+        if executor.distributed:
+            stop = command_for("cancel", run_id, db)
+            log.warning(
+                "Run %d goes on with the workers. Follow it with %s, or stop it with %s.", run_id, again, stop
+            )
+        else:
+            log.warning("What run %d has finished is kept. Go on with %s.", run_id, again)
+        raise
+
+
+def _check_numbers(seed: int, repeats: int, task_timeout: float | None) -> None:
+    if repeats < 1:
+        raise InputError(f"repeats must be at least 1, not {repeats}")
+    check_seed(seed)
+    check_seed(seed + repeats - 1)
+    if task_timeout is not None and not 0 < task_timeout < math.inf:
+        raise InputError(f"the task timeout must be a number of seconds above 0, not {task_timeout}")

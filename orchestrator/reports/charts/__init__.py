@@ -1,0 +1,1 @@
+"""A report's figures. Each is a function that draws on a matplotlib axes."""

@@ -1,0 +1,51 @@
+import pickle
+import sys
+
+import pytest
+
+import orchestrator
+from tests.commands import ROOT
+
+RELEASED = (ROOT / "tests" / "released_modules.txt").read_text().split()
+
+
+def test_every_released_module_can_be_imported(processes):
+    assert processes.start(sys.executable, "-c", f"import {', '.join(RELEASED)}").wait(120) == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("orchestrator.submitting import submit", "orchestrator import submit"),
+        (
+            "instances.formats.template import write_template",
+            "instances.formats.spreadsheets.template import write_template",
+        ),
+        ("worker.solver.tree.root import Root", "worker.solver.bounds.tree.root import Root"),
+        ("worker.solver.bounds import lower_bound", "worker.solver.bounds.methods import lower_bound"),
+        ("worker.solver.lean import lean", "worker.solver.compiling.jit import nonallocating"),
+    ],
+)
+def test_an_old_path_gives_the_same_object_as_a_first_import(old, new, processes):
+    code = f"from {old} as old; from {new} as new; assert old is new"
+    assert processes.start(sys.executable, "-c", code).wait(60) == 0
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "instances.grid.Grid",
+        "instances.instance.Instance",
+        "instances.schedule.Schedule",
+        "instances.errors.InputError",
+        "orchestrator.result.Result",
+        "storage.progress.Progress",
+    ],
+)
+def test_exported_classes_stay_where_pickles_look_for_them(path):
+    module, _, name = path.rpartition(".")
+    assert getattr(orchestrator, name).__module__ == module
+
+
+def test_a_pickle_that_names_a_moved_module_opens():
+    assert pickle.loads(b"corchestrator.history\nListedRun\n.").__name__ == "ListedRun"

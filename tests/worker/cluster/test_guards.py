@@ -1,0 +1,178 @@
+import base64
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import orchestrator
+from storage.database import open_database
+from storage.dispatch import BatchKey
+from tests.commands import ROOT, orchestrate
+from tests.conftest import needing_programs, require_program
+from tests.processes import change, makespans, query
+from tests.servers import PASSWORD, PostgreSQL, Redis, free_port, wait_until
+from tests.worker.cluster.conftest import SUBMIT
+from worker.broker import Broker, queue_name
+from worker.lanes import SERIES
+
+QUICK = ("submit", "--grid", "smoke", "--methods", "I1")
+
+
+def test_two_databases_share_a_broker(cluster, postgresql, processes, undisturbed):
+    other = postgresql.new_database()
+    orchestrate(*QUICK, "--db", other, "--seed", 1, "--detach")
+    worker = processes.worker()
+    orchestrate(*QUICK)
+    with open_database() as mine, open_database(other) as theirs:
+        worker.wait_for(f"Leaving tasks of another database ({theirs.uid})")
+        Broker(None).send(theirs.uid, SERIES, [BatchKey(1, 0)], queue=queue_name(mine.uid, SERIES))
+    worker.wait_for("Refused a batch that is meant for another database")
+    assert makespans(other) == []
+    processes.worker("--db", other)
+    orchestrate("status", "--wait", "--db", other)
+    assert (makespans(), makespans(other)) == (undisturbed("I1"), undisturbed("I1", seed=1))
+
+
+def test_tasks_of_another_version_are_refused_and_kept(cluster, processes, monkeypatch, undisturbed):
+    with monkeypatch.context() as patch:
+        patch.setattr("worker.lanes.SERIES", "9.9")
+        orchestrate(*QUICK, "--detach")
+    worker = processes.worker()
+    worker.wait_for("they need version 9.9")
+    with open_database() as database:
+        Broker(None).send(database.uid, "9.9", [BatchKey(1, 0)], queue=queue_name(database.uid, SERIES))
+    worker.wait_for("Refused a batch of run 1, which needs version 9.9")
+    assert "No live worker has version 9.9" in orchestrate("status").stdout
+    assert makespans() == []
+    orchestrate("resume")
+    assert makespans() == undisturbed("I1")
+
+
+def test_another_version_of_a_method_is_refused_and_kept(cluster, processes, undisturbed):
+    orchestrate(*QUICK, "--detach")
+    change("UPDATE run_methods SET version = version + 1")
+    processes.worker().wait_for("Handed back a batch of run 1: the run needs version 2 of I1")
+    assert "needs version 2 of I1" in orchestrate("status").stdout
+    change("UPDATE run_methods SET version = version - 1")
+    orchestrate("status", "--wait")
+    assert makespans() == undisturbed("I1")
+
+
+def test_a_worker_runs_only_plugins_from_its_own_settings(cluster, processes):
+    plugin = ROOT / "examples" / "my_method.py"
+    request = ("submit", "--grid", "smoke", "--methods", "I1,SHUFFLE:tries=20", "--plugin", plugin)
+    lacking = processes.worker()
+    orchestrate(*request, "--detach")
+    lacking.wait_for("they need the plug-in method SHUFFLE")
+    wait_until(lambda: orchestrator.status().done == 18, "the built-in method")
+    assert "No live worker has the plug-in method SHUFFLE" in orchestrate("status").stdout
+    processes.worker("--plugin", plugin)
+    orchestrate("status", "--wait")
+    pool = processes.orchestrate(*request, "--db", "pool.db", ORCHESTRATE_BROKER="")
+    assert pool.wait(60) == 0
+    assert len(makespans()) == 36
+    assert makespans() == makespans("pool.db")
+
+
+@pytest.mark.parametrize("pool", ["prefork", "threads"])
+def test_plain_celery_serves_too(cluster, processes, undisturbed, pool):
+    Path("storage.py").write_text("raise SystemExit('this is the user\\'s own file')")
+    celery = Path(sys.executable).parent / "celery"
+    command = (celery, "-A", "orchestrator.celery_app", "worker", "-c", 2, "-P", pool, "-l", "debug")
+    worker = processes.start(*command, CELERY_BROKER_URL="memory://")
+    worker.wait_for("Worker ready")
+    orchestrate(*QUICK)
+    assert makespans() == undisturbed("I1")
+    worker.terminate()
+    assert worker.wait(30) == 0
+
+
+def test_bounds_are_computed_by_workers(cluster, processes):
+    processes.worker()
+    orchestrate(*QUICK)
+    assert "bound" in orchestrate("report", "--reference", "bound").stdout
+    assert query("SELECT count(lower_bound) FROM instances") == [(18,)]
+    assert query("SELECT id FROM runs") == [(1,)]
+
+
+def test_workers_start_at_once_on_a_new_database(settings, db, redis_server, processes, undisturbed):
+    settings(db, redis_server.url)
+    for worker in [processes.orchestrate("worker", "--concurrency", 1) for _ in range(2)]:
+        worker.wait_for("Worker ready")
+    orchestrate(*SUBMIT)
+    assert makespans() == undisturbed()
+
+
+def test_messages_are_json_that_names_a_batch_and_no_password_is_kept(cluster, redis_server):
+    result = orchestrate(*QUICK, "--detach")
+    assert (result.stdout, "No worker is running" in result.stderr) == ("1\n", True)
+    with open_database() as database:
+        raw = redis_server.client().lindex(queue_name(database.uid, SERIES), 0)
+    message = json.loads(raw)
+    assert message["content-type"] == "application/json"
+    body = json.loads(base64.b64decode(message["body"]))
+    assert body[1] == {"database": database.uid, "lane": SERIES, "run_id": 1, "first_task": 0}
+    assert PASSWORD not in f"{raw} {result.output} {query('SELECT * FROM runs')}"
+
+
+@pytest.mark.parametrize("command", [QUICK, ("worker",)])
+@pytest.mark.parametrize("fault", ["unreachable", "wrong password"])
+@pytest.mark.parametrize("server", ["broker", "database"])
+def test_a_server_that_cannot_be_used(postgresql, redis_server, processes, command, fault, server):
+    db = postgresql.new_database()
+    urls = {"database": db, "broker": redis_server.url}
+    port = {"database": postgresql, "broker": redis_server}[server].port
+    old, new = (f":{port}/", f":{free_port()}/") if fault == "unreachable" else (PASSWORD, f"{PASSWORD}x")
+    urls[server] = urls[server].replace(old, new)
+    process = processes.orchestrate(*command, "--db", urls["database"], "--broker", urls["broker"])
+    assert process.wait(60) == 2
+    assert process.output.startswith("Error: cannot")
+    assert server in process.output
+    assert len(process.output.splitlines()) == 1
+    assert query("SELECT * FROM runs", db) == []
+
+
+@pytest.mark.parametrize(
+    ("option", "url"),
+    [
+        ("--db", f"postgresql://me:a@{PASSWORD}@127.0.0.1:1/x"),
+        ("--db", f"postgresql:/me:{PASSWORD}@127.0.0.1:1/x"),
+        ("--db", f"postgresql://me:{PASSWORD}/x"),
+        ("--db", f"host=127.0.0.1 password={PASSWORD}"),
+        ("--db", f"mysql://me:{PASSWORD}@127.0.0.1:1/x"),
+        ("--broker", f"redis://:{PASSWORD}/x@127.0.0.1:1/0"),
+        ("--broker", f"redis://:{PASSWORD}"),
+        ("--broker", f"reddis://:{PASSWORD}@127.0.0.1:1/0"),
+        ("--broker", f":{PASSWORD}@127.0.0.1:1/0"),
+    ],
+)
+def test_a_malformed_url_is_not_echoed(option, url):
+    assert PASSWORD not in orchestrate(*QUICK, option, url, status=2).output
+    assert list(Path().iterdir()) == []
+
+
+def test_tls(settings, processes, undisturbed):
+    openssl = require_program("openssl", "openssl")
+    database, broker = needing_programs(PostgreSQL), needing_programs(Redis)
+    key, certificate = database.folder / "key.pem", database.folder / "certificate.pem"
+    request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(
+        [openssl, *request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True
+    )
+    database.hand_over(key)
+    database.options += ["-c", "ssl=on", "-c", f"ssl_cert_file={certificate}", "-c", f"ssl_key_file={key}"]
+    broker.options += ["--port", "0", "--tls-port", str(broker.port), "--tls-auth-clients", "no"]
+    broker.options += ["--tls-cert-file", str(certificate), "--tls-key-file", str(key)]
+    with database, broker:
+        secure = broker.url.replace("redis:", "rediss:")
+        settings(
+            f"{database.new_database()}?sslmode=verify-full&sslrootcert={certificate}",
+            f"{secure}?ssl_ca_certs={certificate}",
+        )
+        assert "certificate verify failed" in orchestrate(*QUICK, "--broker", secure, status=2).stderr
+        processes.worker()
+        orchestrate(*QUICK)
+        assert makespans() == undisturbed("I1")
+        assert query("SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()") == [(True,)]

@@ -1,0 +1,84 @@
+"""A bound from the jobs that are ready late, as a shop of their own.
+
+Where machines wait for parts midway, what comes before does not matter, yet a tree over all jobs would try
+every order of it.
+"""
+
+import numpy as np
+
+from instances.instance import Instance
+from instances.times import IntArray
+from worker.solver.bounds.loads import earliest_ready, release_totals
+from worker.solver.bounds.tree.depth_first import DepthFirst
+from worker.solver.bounds.tree.proof import Proof
+from worker.solver.bounds.tree.root import Root
+from worker.solver.common.assign import schedule_sequence
+from worker.solver.common.budget import CALL, Budget
+from worker.solver.common.incumbent import Incumbent
+
+_MOST_SUBSETS = 12
+
+
+def shop_of(instance: Instance, jobs: IntArray) -> Instance:
+    """These jobs, not all, in a shop whose optimum is no longer than the whole one's."""
+    others, setups = np.setdiff1d(np.arange(instance.n), jobs), instance.setups[1:]
+    # With no triangle inequality, a way through other jobs may be shorter than the setup.
+    away = (setups[np.ix_(jobs, others)] + instance.assembly_times[others]).min(axis=1)
+    back = setups[np.ix_(others, jobs)].min(axis=0)
+    between = np.minimum(setups[np.ix_(jobs, jobs)], away[:, None] + back)
+    return Instance(
+        instance.processing_times[:, jobs],
+        instance.assembly_times[jobs],
+        np.vstack([np.minimum(instance.setups[0, jobs], back), between]),
+        instance.release_times[jobs],
+        instance.m2,
+    )
+
+
+class LateReleases:
+    """Ranks the likeliest subsets by their root bounds, then proves what it can of one after the other."""
+
+    def __init__(self, instance: Instance, root: Root, best: Incumbent, steps: float) -> None:
+        self._instance, self._best, self._steps = instance, best, steps
+        work, machines = instance.assembly_times + root.least_setups, root.shop.machines
+        self._latest_first, totals = release_totals(earliest_ready(instance), work, machines)
+        likeliest = (-totals[: -machines - 1]).argsort(kind="stable")[:_MOST_SUBSETS]
+        self._unranked = [int(last) + 1 for last in likeliest[::-1] if totals[last] > totals[-1]]
+        self._ranked: list[tuple[int, int]] = []
+        self._current: tuple[Proof, Incumbent] | None = None
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._unranked or self._ranked or self._current)
+
+    def advance(self, budget: Budget, enough: int) -> None:
+        """Go on until the budget is over, the bound meets `enough`, or no subset can raise it."""
+        best = self._best
+        while self.has_work and best.bound < enough and not budget.over:
+            if self._unranked:
+                size = self._unranked.pop()
+                self._ranked = sorted([*self._ranked, (self._root_of(size, budget)[1].bound, size)])
+            elif self._current is None:
+                shop, root = self._root_of(self._ranked.pop()[1], budget)
+                if root.solved:
+                    own = Incumbent(shop, schedule_sequence(shop, np.arange(shop.n)[::-1], "ect"), best.bound)
+                    self._current = Proof(DepthFirst(root.shop, root.node[None], self._steps), own), own
+            else:
+                # Only targets that the whole shop may still meet are worth refuting.
+                proof, own = self._current
+                own.bound = best.bound
+                proof.advance(budget, enough)
+                best.bound = own.bound
+                if own.optimal:
+                    self._current = None
+
+    def _root_of(self, size: int, budget: Budget) -> tuple[Instance, Root]:
+        shop = shop_of(self._instance, self._latest_first[:size])
+        root = Root(shop)
+        budget.spend(30 * CALL + 30 * size * self._instance.n)
+        # A turn may be too short for the assignment, which takes less than the whole shop's did.
+        own = Budget(stop=budget.stop)
+        root.tighten(own)
+        budget.spend(own.spent)
+        self._best.bound = max(self._best.bound, root.bound)
+        return shop, root

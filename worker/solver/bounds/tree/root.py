@@ -1,0 +1,87 @@
+"""The empty schedule: its relaxation, and the bound that it gives."""
+
+import numpy as np
+
+from instances.instance import Instance
+from instances.times import IntArray
+from worker.solver.bounds.loads import load_bound
+from worker.solver.bounds.tree.assignment import (
+    COLUMN_OF,
+    COLUMN_PRICE,
+    COLUMNS,
+    FORBIDDEN,
+    ROW_OF,
+    SCRATCH_ROWS,
+    STEPS,
+    UNMATCHED,
+)
+from worker.solver.bounds.tree.connection import connection_cost
+from worker.solver.bounds.tree.node import (
+    FACT_COUNT,
+    FACTS,
+    NODE_ROWS,
+    SIZE,
+    TOTAL,
+    Shop,
+    price_machines,
+    relax,
+)
+from worker.solver.common.budget import Budget
+
+# Rows fill whole vectors.
+_LANES = 8
+
+
+class Root:
+    """`bound` is valid from the start, and `tighten` raises it."""
+
+    def __init__(self, instance: Instance) -> None:
+        n, machines = instance.n, min(instance.m2, instance.n)
+        size = n + machines
+        padded = -(-size // _LANES) * _LANES
+        width = max(padded, instance.m1, FACT_COUNT)
+        costs = np.zeros((size, padded), np.int64)
+        costs[:n, :n] = instance.setups[1:]
+        np.fill_diagonal(costs[:n, :n], FORBIDDEN)
+        least_setups = costs[:n, :n].min(axis=0) if n > 1 else np.zeros(1, np.int64)
+        self.shop = Shop(
+            np.array(instance.processing_times.T, order="C"),
+            instance.release_times,
+            instance.assembly_times,
+            instance.setups,
+            machines,
+            int(instance.processing_times.sum(axis=1).max()),
+            costs,
+            np.zeros(n, np.int64),
+            np.zeros((SCRATCH_ROWS, width), np.int64),
+        )
+        self.node: IntArray = np.zeros((NODE_ROWS, width), np.int64)
+        self.node[COLUMN_PRICE, :n] = least_setups
+        self.node[[COLUMN_OF, ROW_OF]] = UNMATCHED
+        self.node[COLUMNS, :size] = np.roll(np.arange(size), machines)
+        self.node[FACTS, SIZE] = size
+        self.node[FACTS, TOTAL] = instance.assembly_times.sum() + least_setups.sum()
+        self.least_setups: IntArray = least_setups
+        self.bound = load_bound(instance, least_setups)
+        #: Whether the assignment is complete, which branching needs.
+        self.solved = False
+
+    def tighten(self, budget: Budget) -> None:
+        """Raise the bound until the relaxation can meet it."""
+        shop, node = self.shop, self.node
+        while not self.solved and not budget.over:
+            price_machines(shop, node, self.bound, FORBIDDEN)
+            relax(shop, node, FORBIDDEN // 2, budget.slice())
+            budget.spend(take_steps(shop) + 5_000)
+            bound = -(-int(node[FACTS, TOTAL]) // shop.machines)
+            self.solved = bound <= self.bound and UNMATCHED not in node[COLUMN_OF, : len(shop.costs)]
+            if self.solved:
+                bound = -(-(int(node[FACTS, TOTAL]) + connection_cost(shop, node, budget)) // shop.machines)
+            self.bound = max(self.bound, bound)
+
+
+def take_steps(shop: Shop) -> int:
+    """The work that the kernels have counted since the last call."""
+    steps = int(shop.scratch[STEPS, 0])
+    shop.scratch[STEPS, 0] = 0
+    return steps

@@ -1,0 +1,153 @@
+"""Beam search: at each depth only the partial schedules with the best bounds go on."""
+
+import numpy as np
+
+from instances.times import IntArray
+from worker.solver.bounds.tree.assignment import FORBIDDEN, STEPS
+from worker.solver.bounds.tree.depth_first import DepthFirst
+from worker.solver.bounds.tree.dominance import is_dominated, new_table
+from worker.solver.bounds.tree.node import FACTS, TOTAL, Shop, copy_node, list_children, place_job, solve_node
+from worker.solver.bounds.tree.root import Root, take_steps
+from worker.solver.common.budget import CALL, SLICE, Budget
+from worker.solver.common.incumbent import Incumbent
+from worker.solver.compiling.jit import nonallocating
+
+# Candidate moves for each place in the beam.
+_MOVES_A_PLACE = 3
+# How many times its first width a beam may reach.
+_WIDENING = 6
+# The jobs that are left to the depth-first search.
+_ENDGAME = 9
+_MOST_BYTES = 2**27
+_TOTAL, _SLOT, _MOVE = range(3)
+
+
+def widest_beam(root: Root, budget: Budget) -> int:
+    """As memory allows; 0 where even a single path is unlikely to get through."""
+    if not root.solved or len(root.shop.durations) ** 3 > 3 * budget.steps_left:
+        return 0
+    return max(1, _MOST_BYTES // (_WIDENING * root.node.nbytes))
+
+
+def beam_search(root: Root, best: Incumbent, width: int, budget: Budget) -> None:
+    """The bound knows nothing of how evenly the machines end, so the last jobs are searched in full."""
+    before = budget.spent
+    ends = _sweep(root, width, best.makespan - 1, budget)
+    if len(ends):
+        rest = budget.part(1, budget.spent - before + 20 * CALL)
+        tree = DepthFirst(root.shop, ends, rest.steps_left)
+        while not best.optimal:
+            tree.aim(best.makespan - 1)
+            if not tree.run(rest) or tree.found is None:
+                break
+            best.offer(tree.found)
+            rest.spend(3 * CALL)
+
+
+def _sweep(root: Root, width: int, target: int, budget: Budget) -> IntArray:
+    """Nodes with few jobs left that may meet `target`, the best first; none if the budget ends."""
+    shop, n = root.shop, len(root.shop.durations)
+    # Later depths are cheaper, and the more nodes reach the end, the likelier is one that balances.
+    widths = [min(width * n // left, width * _WIDENING) for left in range(n, _ENDGAME, -1)]
+    widest = max(widths, default=1)
+    nodes = np.empty((widest + 1, *root.node.shape), np.int64)
+    children = np.empty_like(nodes)
+    nodes[0] = root.node
+    slots, table = np.zeros(1, np.int64), new_table(n, shop.machines, 4 * widest)
+    for depth, planned in enumerate(widths, 1):
+        # A sweep that does not finish gives nothing.
+        width = planned if budget.used < 0.85 else 1 + planned // 16
+        moves = _ranked_moves(shop, nodes, slots[: 2 * width], width, target, budget)
+        heap = np.empty((width + 1, 2), np.int64)
+        heap[:, _TOTAL], heap[:, _SLOT] = FORBIDDEN, np.arange(width + 1)
+        while len(moves) and not budget.over:
+            moves = moves[
+                _keep_best(shop, nodes, children, moves, heap, table, depth, target, budget.slice()) :
+            ]
+            budget.spend(take_steps(shop) + CALL)
+        kept = heap[:width][heap[:width, _TOTAL] < FORBIDDEN]
+        if budget.over or not len(kept):
+            return nodes[:0]
+        slots = kept[kept[:, _TOTAL].argsort(kind="stable"), _SLOT]
+        nodes, children = children, nodes
+    return np.take(nodes, slots, axis=0)
+
+
+def _ranked_moves(
+    shop: Shop, nodes: IntArray, slots: IntArray, width: int, target: int, budget: Budget
+) -> IntArray:
+    """The best few moves of each node, by rising total."""
+    share = (width * _MOVES_A_PLACE + 4) // len(slots)
+    moves, count = np.empty((share * len(slots), 3), np.int64), 0
+    listed = np.empty((2, len(shop.durations) * shop.machines), np.int64)
+    batch = 1 + SLICE // listed.size // 4
+    for first in range(0, len(slots), batch):
+        if first and budget.over:
+            break
+        count += _list_moves(shop, nodes, slots[first : first + batch], share, target, listed, moves[count:])
+        budget.spend(take_steps(shop) + CALL)
+    budget.spend(60 * count)
+    return moves[moves[:count, _TOTAL].argsort(kind="stable")]
+
+
+@nonallocating
+def _list_moves(
+    shop: Shop, nodes: IntArray, slots: IntArray, share: int, target: int, listed: IntArray, moves: IntArray
+) -> int:
+    """Write up to `share` moves of each node, and return their number."""
+    limit, found = target * shop.machines, 0
+    for slot in slots:
+        if not solve_node(shop, nodes[slot], target, limit):
+            continue
+        count = list_children(shop, nodes[slot], limit, listed[0], listed[1])
+        for _ in range(min(count, share)):
+            best = 0
+            for other in range(count):
+                if listed[0, other] < listed[0, best]:
+                    best = other
+            moves[found, _TOTAL], listed[0, best] = listed[0, best], FORBIDDEN
+            moves[found, _SLOT], moves[found, _MOVE] = slot, listed[1, best]
+            found += 1
+            shop.scratch[STEPS, 0] += 2 * count
+    return found
+
+
+@nonallocating
+def _keep_best(
+    shop: Shop,
+    nodes: IntArray,
+    children: IntArray,
+    moves: IntArray,
+    heap: IntArray,
+    table: IntArray,
+    stamp: int,
+    target: int,
+    steps: int,
+) -> int:
+    """Try `moves`, sorted by total, and return how many are dealt with.
+
+    `heap` has the worst child on top, and in its last row the slot of `children` that is spare.
+    """
+    n, width = len(shop.durations), len(heap) - 1
+    for each in range(len(moves)):
+        if moves[each, _TOTAL] >= heap[0, _TOTAL]:
+            break
+        if each and shop.scratch[STEPS, 0] > steps:
+            return each
+        slot, move = heap[width, _SLOT], moves[each, _MOVE]
+        child = children[slot]
+        copy_node(shop, nodes[moves[each, _SLOT]], child)
+        place_job(shop, child, move // n, move % n)
+        if is_dominated(table, stamp, child, n, shop.machines) or not solve_node(
+            shop, child, target, min(target * shop.machines, heap[0, _TOTAL] - 1)
+        ):
+            continue
+        heap[width, _SLOT], place = heap[0, _SLOT], 0
+        while 2 * place + 1 < width:
+            below = 2 * place + 1
+            below += below + 1 < width and heap[below + 1, _TOTAL] > heap[below, _TOTAL]
+            if heap[below, _TOTAL] <= child[FACTS, TOTAL]:
+                break
+            heap[place, _TOTAL], heap[place, _SLOT], place = heap[below, _TOTAL], heap[below, _SLOT], below
+        heap[place, _TOTAL], heap[place, _SLOT] = child[FACTS, TOTAL], slot
+    return len(moves)

@@ -1,0 +1,27 @@
+"""SEARCH and EXACT. They run the same portfolio, the one mostly for the schedule, the other for the proof."""
+
+from instances.instance import Instance
+from worker.solver.common.budget import Budget
+from worker.solver.method import Context, Solution
+from worker.solver.search import portfolio
+
+_STEPS_AN_ITERATION = 1_000
+
+
+def solve(
+    instance: Instance, context: Context, *, time_limit: float | None, iterations: int | None
+) -> Solution:
+    if iterations is None:
+        budget = Budget(1.0 if time_limit is None else time_limit, stop=context.stop)
+    else:
+        budget = Budget(time_limit, iterations * _STEPS_AN_ITERATION, context.stop)
+    return portfolio.improve(instance, context.seed, budget, proof_share=0.25).solution
+
+
+def solve_exactly(instance: Instance, context: Context, *, time_limit: float) -> Solution:
+    budget = Budget(time_limit, stop=context.stop)
+    return portfolio.improve(instance, context.seed, budget, proof_share=8.0).solution
+
+
+def warm_up() -> None:
+    portfolio.warm_up()

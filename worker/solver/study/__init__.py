@@ -1,0 +1,1 @@
+"""The study's 21 published methods."""

@@ -1,0 +1,162 @@
+"""Best improvement: CH_V1_BI to CH_V4_BI."""
+
+import math
+import time
+
+import numpy as np
+
+from instances.instance import Instance
+from instances.times import IntArray
+from worker.solver.catalogue import NEIGHBOURHOODS
+from worker.solver.common.assign import assemble, fill_ready, schedule_sequence, tiny_instance
+from worker.solver.compiling.jit import inlined, kernel
+from worker.solver.method import ASSIGN_RULES, Context, Solution
+from worker.solver.study.construction import construct
+from worker.solver.study.packed_greedy import NO_KEYS, Keys, pack_ready, pack_setups, packed_makespans
+
+INSERTION, SWAP, ADJACENT = map(NEIGHBOURHOODS.index, ("insertion", "swap", "adjacent"))
+# A few milliseconds of work between two looks at the clock.
+_STEPS_A_SLICE = 10_000_000
+# How many neighbours are scheduled side by side.
+_GROUP = 8
+
+
+def solve(
+    instance: Instance,
+    context: Context,
+    *,
+    variant: int,
+    a: float,
+    assign: str,
+    neighbourhood: str,
+    budget: int | None,
+    repeat: bool,
+    time_limit: float | None,
+) -> Solution:
+    deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
+    n, kind = instance.n, NEIGHBOURHOODS.index(neighbourhood)
+    all_moves = ((n - 1) ** 2, n * (n - 1) // 2, n - 1)[kind]
+    keys, bits = pack_setups(instance) if assign == "greedy" else (NO_KEYS, 0)
+    moves_a_slice = max(1, _STEPS_A_SLICE // (n * (n + instance.m1 + instance.m2)))
+    best = construct(instance, variant, context.reading, a)
+
+    def improve(makespan: int, moves: int, walk: bool) -> int:
+        current, cursor = best.copy(), np.zeros(2, np.int64)
+        while moves > 0 and time.perf_counter() < deadline and not context.stop.is_set():
+            makespan = _try_moves(
+                instance.processing_times,
+                instance.release_times,
+                instance.assembly_times,
+                instance.setups,
+                instance.m2,
+                ASSIGN_RULES.index(assign),
+                keys,
+                bits,
+                kind,
+                walk,
+                min(moves, moves_a_slice),
+                cursor,
+                current,
+                best,
+                makespan,
+            )
+            moves -= moves_a_slice
+        return makespan
+
+    first_moves = min(all_moves, (n * n + 4) // 5 if budget is None else budget)
+    start = schedule_sequence(instance, best, assign).makespan
+    makespan = improve(start, first_moves, walk=context.reading == "published")
+    # Later passes never walk: only a pass around the best sequence shows that it is a local optimum.
+    while repeat:
+        before, makespan = (
+            makespan,
+            improve(makespan, all_moves if budget is None else first_moves, walk=False),
+        )
+        repeat = makespan < before
+    return Solution(schedule_sequence(instance, best, assign))
+
+
+def warm_up() -> None:
+    solve(
+        tiny_instance(),
+        Context(),
+        variant=1,
+        a=5.0,
+        assign="greedy",
+        neighbourhood="insertion",
+        budget=None,
+        repeat=False,
+        time_limit=None,
+    )
+
+
+@inlined
+def _next_move(kind: int, n: int, j: int, k: int) -> tuple[int, int]:
+    while True:
+        j, k = (j, k + 1) if k + 1 < n else (j + 1, 0)
+        if (kind == INSERTION and k != j and k != j - 1) or (kind == SWAP and k > j) or k == j + 1:
+            return j, k
+
+
+@inlined
+def _apply_move(kind: int, sequence: IntArray, j: int, k: int) -> None:
+    job = sequence[j]
+    if kind == INSERTION:
+        for position in range(j, k):
+            sequence[position] = sequence[position + 1]
+        for position in range(j, k, -1):
+            sequence[position] = sequence[position - 1]
+    else:
+        sequence[j] = sequence[k]
+    sequence[k] = job
+
+
+@kernel
+def _try_moves(
+    processing: IntArray,
+    releases: IntArray,
+    durations: IntArray,
+    setups: IntArray,
+    machines: int,
+    rule: int,
+    setup_keys: Keys,
+    bits: int,
+    kind: int,
+    walk: bool,
+    moves: int,
+    cursor: IntArray,
+    current: IntArray,
+    best: IntArray,
+    best_makespan: int,
+) -> int:
+    """Try the `moves` that follow `cursor`. Updates `cursor`, `current` and `best` in place."""
+    n = len(current)
+    ready, rows = np.empty(n, np.int64), np.empty((n, 4), np.int64)
+    free, setup_row = np.empty(machines, np.int64), np.empty(machines, np.int64)
+    neighbours, makespans = np.empty((_GROUP, n), np.int64), np.empty(_GROUP, np.int64)
+    ready_keys = np.empty((_GROUP, setup_keys.shape[1]), np.int32)
+    machine_keys = np.empty((_GROUP, machines), np.int64)
+    j, k = cursor[0], cursor[1]
+    for tried in range(0, moves, _GROUP):
+        count = min(_GROUP, moves - tried)
+        for which in range(count):
+            j, k = _next_move(kind, n, j, k)
+            _apply_move(kind, current, j, k)
+            for position in range(n):
+                neighbours[which, position] = current[position]
+            fill_ready(processing, releases, current, ready)
+            if len(setup_keys):
+                pack_ready(ready, durations, bits, ready_keys, which)
+            else:
+                makespans[which] = assemble(ready, durations, setups, current, rule, free, setup_row, rows)
+            if not walk:
+                _apply_move(kind, current, k, j)
+        if len(setup_keys):
+            packed_makespans(ready_keys, count, setup_keys, bits, machine_keys, makespans)
+        for which in range(count):
+            if makespans[which] < best_makespan:
+                best_makespan = makespans[which]
+                for position in range(n):
+                    best[position] = neighbours[which, position]
+    cursor[0], cursor[1] = j, k
+    return best_makespan

@@ -1,0 +1,67 @@
+"""The makespan under `greedy`, with (end, job) packed into one 32-bit key so that the scan vectorises."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.instance import Instance
+from instances.times import IntArray
+from worker.solver.compiling.jit import inlined, kernel
+
+Keys = NDArray[np.int32]
+
+_TAKEN = np.iinfo(np.int32).max
+# Rows are padded to whole turns of the vector loop, so that no scalar remainder is left.
+_LANES = 32
+
+NO_KEYS: Keys = np.empty((0, 0), np.int32)
+
+
+def pack_setups(instance: Instance) -> tuple[Keys, int]:
+    """The keys of setup + assembly and the bits that a job takes; `NO_KEYS` if an end might not fit."""
+    n = instance.n
+    bits = n.bit_length()
+    if (instance.horizon + 1) << bits > _TAKEN:
+        return NO_KEYS, 0
+    keys = np.zeros((n + 1, -(-n // _LANES) * _LANES), np.int32)
+    keys[:, :n] = instance.setups
+    keys[:, :n] += instance.assembly_times.astype(np.int32)
+    keys <<= bits
+    keys[:, :n] |= np.arange(n, dtype=np.int32)
+    return keys, bits
+
+
+@inlined
+def pack_ready(ready: IntArray, durations: IntArray, bits: int, ready_keys: Keys, which: int) -> None:
+    """Fill one row of `ready_keys`, which is as wide as the setup keys."""
+    for job in range(len(ready)):
+        ready_keys[which, job] = (ready[job] + durations[job]) << bits | job
+    for padding in range(len(ready), ready_keys.shape[1]):
+        ready_keys[which, padding] = _TAKEN
+
+
+@kernel
+def packed_makespans(
+    ready_keys: Keys, count: int, setup_keys: Keys, bits: int, machines: IntArray, makespans: IntArray
+) -> None:
+    """Schedule the first `count` rows of `ready_keys`, using them up. `machines` is scratch, a row for each.
+
+    A step waits for the one before it, so several schedules advance in turn to keep the processor busy.
+    """
+    # A machine is packed too, as (free, index, setup row), so that the smallest is found without a branch.
+    for which in range(count):
+        makespans[which] = 0
+        for index in range(machines.shape[1]):
+            machines[which, index] = index << 16
+    for _ in range(len(setup_keys) - 1):
+        for which in range(count):
+            machine = machines[which, 0]
+            for index in range(1, machines.shape[1]):
+                machine = min(machine, machines[which, index])
+            row, shift = machine & 0xFFFF, np.int32(machine >> 24 << bits)
+            smallest = np.int32(_TAKEN)
+            for job in range(ready_keys.shape[1]):
+                smallest = min(smallest, max(ready_keys[which, job], np.int32(setup_keys[row, job] + shift)))
+            chosen, end = np.uint32(smallest & ((1 << bits) - 1)), np.int64(smallest >> bits)
+            ready_keys[which, chosen] = _TAKEN
+            machines[which, machine >> 16 & 0xFF] = end << 24 | machine & 0xFF0000 | chosen + 1
+            makespans[which] = max(makespans[which], end)
