@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from instances.errors import WorkError
-from instances.instance import Instance
+from instances.instance import CANNOT, Instance
 from instances.schedule import Schedule
 from instances.times import IntArray
 
@@ -81,6 +81,16 @@ def permutation_faults(instance: Instance, jobs: IntArray, where: str) -> list[s
     ]
 
 
+def _parts_finished(instance: Instance, sequences: IntArray) -> IntArray:
+    """By place in each sequence. A part that takes no time is no part, and is not waited for."""
+    times = instance.processing_times[:, sequences]
+    ends = times.cumsum(axis=2)
+    if instance.available_from is not None:
+        ends += instance.available_from[: instance.m1, None, None]
+    finished: IntArray = (ends if instance.processing_times.all() else ends * (times > 0)).max(axis=0)
+    return finished
+
+
 def _timing_faults(instance: Instance, schedules: Sequence[Schedule]) -> list[list[str]]:
     """Every array here has one row a schedule, and its columns go machine by machine, in time."""
     sequences = np.array([each.sequence for each in schedules])
@@ -90,24 +100,36 @@ def _timing_faults(instance: Instance, schedules: Sequence[Schedule]) -> list[li
     job, machine, start, end = np.moveaxis(rows[which, order], 2, 0)
 
     parts_by_job = np.empty(sequences.shape, np.int64)
-    parts_by_job[which, sequences] = instance.processing_times[:, sequences].cumsum(axis=2).max(axis=0)
+    parts_by_job[which, sequences] = _parts_finished(instance, sequences)
     follows = machine[:, 1:] == machine[:, :-1]
-    setup_row, free = np.zeros_like(job), np.zeros_like(job)
-    setup_row[:, 1:] = np.where(follows, job[:, :-1] + 1, 0)
-    free[:, 1:] = np.where(follows, end[:, :-1], 0)
+    setup, free = (
+        instance.machine_first_setups[machine, job],
+        instance.machine_availability[instance.m1 + machine],
+    )
+    available = free.copy()
+    setup[:, 1:] = np.where(follows, instance.setups[job[:, :-1] + 1, job[:, 1:]], setup[:, 1:])
+    free[:, 1:] = np.where(follows, end[:, :-1], free[:, 1:])
 
     parts, release = parts_by_job[which, job], instance.release_times[job]
-    set_up, due_end = free + instance.setups[setup_row, job], start + instance.assembly_times[job]
+    duration = instance.machine_assembly_times[machine, job]
+    able, too_soon = duration != CANNOT, (start < available) & (available > 0)
+    set_up, due_end = free + setup, start + duration
     rules = (
         (start < parts, parts, "starts at {start}, before its parts are finished at {limit}"),
         (start < release, release, "starts at {start}, before its bought-in part arrives at {limit}"),
-        (start < free, free, "starts at {start}, while its machine is busy until {limit}"),
+        (~able, start, "is on a machine that cannot do it"),
+        (too_soon, available, "starts at {start}, before its machine is available at {limit}"),
+        ((start < free) & ~too_soon, free, "starts at {start}, while its machine is busy until {limit}"),
         (
             (start >= free) & (start < set_up),
             set_up,
             "starts at {start}, before its setup can end at {limit}",
         ),
-        ((end != due_end) | (end < start), due_end, "ends at {end}, but its assembly would end at {limit}"),
+        (
+            able & ((end != due_end) | (end < start)),
+            due_end,
+            "ends at {end}, but its assembly would end at {limit}",
+        ),
     )
     faults: list[list[str]] = [[] for _ in schedules]
     for broken, limit, wording in rules:

@@ -3,15 +3,27 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from instances.calendar import Calendar
 from instances.errors import InputError
 from instances.limits import MAX_DECIMALS, MAX_HORIZON, check_size
+from instances.optional_tables import CANNOT as CANNOT
+from instances.optional_tables import (
+    MARKS,
+    OPTIONAL_TIMES,
+    checked_table,
+    coarser,
+    split_missing,
+    unmarked,
+    without_defaults,
+)
+from instances.optional_tables import NO_DUE_DATE as NO_DUE_DATE
 from instances.times import TOO_LARGE, IntArray, format_units, refuse_where, spare_decimals, to_units
 
 TIME_TABLES = ("processing_times", "assembly_times", "setups", "release_times")
@@ -24,6 +36,9 @@ class Instance:
     The arrays are read-only and hold whole *units* of `10 ** -decimals`; `to_time` converts back.
     `setups[0][k]` precedes a machine's first job `k`, and `setups[j + 1][k]` a job `k` that follows `j`.
     `machine_names` lists the dedicated machines, the supplier, then the assembly machines.
+
+    The optional tables are None where they would say nothing. With a table by machine, `assembly_times`
+    or `setups[0]` holds each job's least value, so a bound that knows only those stays valid.
     """
 
     processing_times: IntArray
@@ -37,6 +52,20 @@ class Instance:
     machine_names: tuple[str, ...] = ()
     alpha: float | None = None
     replicate: int | None = None
+    #: `NO_DUE_DATE` for a job that has none.
+    due_dates: IntArray | None = None
+    #: In units of `10 ** -weight_decimals`.
+    weights: IntArray | None = None
+    weight_decimals: int = 0
+    #: A row an assembly machine; `CANNOT` where it cannot do the job.
+    assembly_times_by_machine: IntArray | None = None
+    #: For each dedicated machine, then each assembly machine.
+    available_from: IntArray | None = None
+    #: A row an assembly machine, in place of `setups[0]`: a replanned machine goes on from its last job.
+    first_setups: IntArray | None = None
+    #: Each job's family, if the shop names any. Like the calendar it is a label, and changes no time.
+    families: tuple[str, ...] = ()
+    calendar: Calendar | None = None
     #: No schedule without needless waiting ends later than this, in units.
     horizon: int = field(init=False)
 
@@ -45,7 +74,7 @@ class Instance:
         cls,
         *,
         processing_times: ArrayLike,
-        assembly_times: ArrayLike,
+        assembly_times: ArrayLike | None = None,
         assembly_machines: int,
         setups: ArrayLike | None = None,
         release_times: ArrayLike | None = None,
@@ -54,10 +83,33 @@ class Instance:
         machine_names: Iterable[object] = (),
         alpha: float | None = None,
         replicate: int | None = None,
+        due_dates: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        assembly_times_by_machine: ArrayLike | None = None,
+        available_from: ArrayLike | None = None,
+        families: Iterable[object] = (),
+        calendar: Calendar | None = None,
     ) -> "Instance":
-        """Build an instance from decimal times. Setups and release times are zero when left out."""
-        given = zip(TIME_TABLES, (processing_times, assembly_times, setups, release_times), strict=True)
-        units, decimals = to_units({label: table for label, table in given if table is not None}, name)
+        """Build an instance from decimal times. Setups and release times are zero when left out.
+
+        None stands for a job without a due date, and for a machine that cannot do a job.
+        """
+        if assembly_times is None and assembly_times_by_machine is None:
+            raise InputError("a shop needs assembly_times or assembly_times_by_machine")
+        tables = dict(
+            zip(TIME_TABLES, (processing_times, assembly_times, setups, release_times), strict=True)
+        )
+        tables |= zip(OPTIONAL_TIMES, (due_dates, assembly_times_by_machine, available_from), strict=False)
+        given = {label: table for label, table in tables.items() if table is not None}
+        missing = {}
+        for label in MARKS.keys() & given.keys():
+            given[label], missing[label] = split_missing(label, given[label])
+        units, decimals = to_units(given, name, signed=["due_dates"])
+        for label, places in missing.items():
+            units[label] = np.where(places, MARKS[label], units[label])
+        if assembly_times is None:
+            units["assembly_times"] = np.zeros(units["assembly_times_by_machine"].shape[-1:], np.int64)
+        weight_units, weight_decimals = ({}, 0) if weights is None else to_units({"weights": weights}, name)
         jobs = units["assembly_times"].size
         return cls(
             units["processing_times"],
@@ -71,22 +123,32 @@ class Instance:
             tuple(map(str, machine_names)),
             alpha,
             replicate,
+            due_dates=units.get("due_dates"),
+            weights=weight_units.get("weights"),
+            weight_decimals=weight_decimals,
+            assembly_times_by_machine=units.get("assembly_times_by_machine"),
+            available_from=units.get("available_from"),
+            families=tuple(map(str, families)),
+            calendar=calendar,
         )
 
     def __post_init__(self) -> None:
-        tables = self._checked_tables()
-        # The coarsest unit that fits makes equal shops equal in storage too.
-        spare = spare_decimals(tables, self.decimals)
-        for label, table in zip(TIME_TABLES, tables, strict=True):
-            own = np.array(table // 10**spare if spare else table, dtype=np.int64, order="C")
-            own.flags.writeable = False
-            self._set(label, own)
-        self._set("decimals", self.decimals - spare)
+        tables = dict(zip(TIME_TABLES, self._checked_tables(), strict=True))
         self._set("assembly_machines", int(self.assembly_machines))
-        self._set("horizon", self._checked_horizon())
         self._set("job_names", tuple(self.job_names) or default_job_names(self.n))
         self._set("machine_names", tuple(self.machine_names) or default_machine_names(self.m1, self.m2))
+        self._set("families", tuple(self.families))
         self._check_names()
+        self._add_optional_tables(tables)
+        # The coarsest unit that fits makes equal shops equal in storage too.
+        spare = spare_decimals([unmarked(*each) for each in tables.items()], self.decimals)
+        for label in OPTIONAL_TIMES:
+            self._set(label, None)
+        for label, table in tables.items():
+            self._set(label, _read_only(coarser(label, table, 10**spare) if spare else table))
+        self._set("decimals", self.decimals - spare)
+        self._set_weights()
+        self._set("horizon", self._checked_horizon())
 
     @property
     def n(self) -> int:
@@ -108,6 +170,38 @@ class Instance:
         """How many units make one of the user's own."""
         return int(10**self.decimals)
 
+    @property
+    def machine_rules(self) -> tuple[str, ...]:
+        """What makes this shop's machines unequal, in words; nothing for a shop like the study's."""
+        rules = {
+            "assembly times by machine": self.assembly_times_by_machine,
+            "machines that become available late": self.available_from,
+            "machines that are set up differently at the start": self.first_setups,
+        }
+        return tuple(words for words, table in rules.items() if table is not None)
+
+    # The optional tables with their defaults filled in, read-only like the others.
+
+    @cached_property
+    def job_due_dates(self) -> IntArray:
+        return self._filled(self.due_dates, NO_DUE_DATE, self.n)
+
+    @cached_property
+    def job_weights(self) -> IntArray:
+        return self._filled(self.weights, 1, self.n)
+
+    @cached_property
+    def machine_assembly_times(self) -> IntArray:
+        return self._filled(self.assembly_times_by_machine, self.assembly_times, self.m2, self.n)
+
+    @cached_property
+    def machine_availability(self) -> IntArray:
+        return self._filled(self.available_from, 0, self.m1 + self.m2)
+
+    @cached_property
+    def machine_first_setups(self) -> IntArray:
+        return self._filled(self.first_setups, self.setups[0], self.m2, self.n)
+
     def to_time(self, units: int) -> float:
         return int(units) / self.scale
 
@@ -118,7 +212,7 @@ class Instance:
         if not isinstance(other, Instance):
             return NotImplemented
         return all(
-            np.array_equal(mine, theirs) if isinstance(mine, np.ndarray) else mine == theirs
+            np.array_equal(mine, theirs) if np.ndarray in (type(mine), type(theirs)) else mine == theirs
             for mine, theirs in zip(self._arguments(), other._arguments(), strict=True)
         )
 
@@ -137,6 +231,40 @@ class Instance:
 
     def _set(self, attribute: str, value: object) -> None:
         object.__setattr__(self, attribute, value)
+
+    @staticmethod
+    def _filled(table: IntArray | None, default: IntArray | int, *shape: int) -> IntArray:
+        return _read_only(np.full(shape, default)) if table is None else table
+
+    def _add_optional_tables(self, tables: dict[str, IntArray]) -> None:
+        optional = {
+            label: checked_table(label, given, self.n, self.m1, self.m2)
+            for label in OPTIONAL_TIMES
+            if (given := getattr(self, label)) is not None
+        }
+        if (by_machine := optional.get("assembly_times_by_machine")) is not None:
+            for job in np.flatnonzero((by_machine == CANNOT).all(axis=0))[:1]:
+                raise InputError(f"no assembly machine can do the job {self.job_names[job]!r}")
+            tables["assembly_times"] = by_machine.min(axis=0, where=by_machine != CANNOT, initial=MAX_HORIZON)
+        if "first_setups" in optional:
+            tables["setups"] = np.vstack(
+                [optional["first_setups"].min(axis=0), tables["setups"][1:].astype(np.int64)]
+            )
+        tables |= without_defaults(optional)
+
+    def _set_weights(self) -> None:
+        weights, decimals = None, 0
+        if self.weights is not None:
+            if self.weight_decimals not in range(MAX_DECIMALS + 1):
+                raise InputError(
+                    f"weight_decimals must be from 0 to {MAX_DECIMALS}, not {self.weight_decimals!r}"
+                )
+            given = checked_table("weights", self.weights, self.n, self.m1, self.m2)
+            if (given != 10**self.weight_decimals).any():
+                spare = spare_decimals([given], self.weight_decimals)
+                weights, decimals = _read_only(given // 10**spare), self.weight_decimals - spare
+        self._set("weights", weights)
+        self._set("weight_decimals", decimals)
 
     def _checked_tables(self) -> list[IntArray]:
         try:
@@ -168,6 +296,10 @@ class Instance:
     def _checked_horizon(self) -> int:
         last_part = max(int(self.processing_times.sum(axis=1).max()), int(self.release_times.max()))
         horizon = last_part + int(self.assembly_times.sum()) + int(self.setups.max(axis=0).sum())
+        if self.machine_rules:
+            longest_setups = np.maximum(self.setups.max(axis=0), self.machine_first_setups.max(axis=0))
+            work = int(self.machine_assembly_times.max(axis=0).sum()) + int(longest_setups.sum())
+            horizon = int(self.machine_availability.max()) + last_part + work
         if horizon > MAX_HORIZON:
             raise InputError(TOO_LARGE)
         return horizon
@@ -180,8 +312,18 @@ class Instance:
                 f"there are {len(self.machine_names)} machine names, but {self.m1 + 1 + self.m2} are needed: "
                 f"{self.m1} dedicated, the supplier, and {self.m2} for assembly"
             )
+        if len(self.families) not in (0, self.n):
+            raise InputError(f"there are {len(self.families)} families for {self.n} jobs")
+        if not isinstance(self.calendar, Calendar | None):
+            raise InputError(f"calendar must be a Calendar, not {type(self.calendar).__name__}")
         if len(set(self.job_names)) != self.n:
             raise InputError(f"the job name {Counter(self.job_names).most_common(1)[0][0]!r} is repeated")
+
+
+def _read_only(table: IntArray) -> IntArray:
+    own = np.array(table, dtype=np.int64, order="C")
+    own.flags.writeable = False
+    return own
 
 
 @lru_cache(maxsize=64)

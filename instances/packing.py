@@ -1,6 +1,7 @@
 """Instances and schedules as compact bytes. Databases hold these, so a layout never changes."""
 
 import hashlib
+import math
 import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -8,12 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.instance import Instance
+from instances.optional_tables import shape_of
 from instances.schedule import END, JOB, MACHINE, START, Schedule
 from instances.times import IntArray, spare_decimals
 
-_LAYOUT = 1
+# A shop without optional tables keeps the first layout, and so its hash.
+_LAYOUT, _LAYOUT_WITH_OPTIONS = 1, 2
 # Layout, n, m1, m2, decimals. Each table follows as its width in bytes and its little-endian values.
 _HEADER = struct.Struct("<BHHHB")
+# The second layout goes on with a bit for each optional table, the weights' decimals, and those tables.
+_OPTIONS_HEADER = struct.Struct("<BB")
+_OPTIONS = ("due_dates", "weights", "assembly_times_by_machine", "available_from", "first_setups")
 _WIDTHS = {width: np.dtype(f"<u{width}") for width in (1, 2, 4, 8)}
 
 
@@ -25,9 +31,11 @@ class PackedInstance(NamedTuple):
     labels: dict[str, Any]
 
     def unpack(self) -> Instance:
-        _, n, m1, m2, decimals = _HEADER.unpack_from(self.content)
+        layout, n, m1, m2, decimals = _HEADER.unpack_from(self.content)
         sizes = (m1 * n, n, (n + 1) * n, n)
         processing, assembly, setups, releases = _unpack_tables(self.content, _HEADER.size, sizes)
+        end = _HEADER.size + sum(1 + table.nbytes for table in (processing, assembly, setups, releases))
+        options = {} if layout == _LAYOUT else _unpack_options(self.content, end, n, m1, m2)
         return Instance(
             processing.reshape(m1, n),
             assembly,
@@ -35,13 +43,24 @@ class PackedInstance(NamedTuple):
             releases,
             m2,
             decimals,
+            **options,
             **self.labels,
         )
 
 
 def pack_instance(instance: Instance) -> bytes:
     """The times alone, so that equal shops give equal bytes whatever they are called."""
-    return _pack(instance, instance.decimals, [*_shop_tables(instance), instance.release_times])
+    tables = [*_shop_tables(instance), instance.release_times]
+    options = [getattr(instance, label) for label in _OPTIONS]
+    if not (present := sum(1 << bit for bit, table in enumerate(options) if table is not None)):
+        return _pack(instance, instance.decimals, tables)
+    return b"".join(
+        [
+            _pack(instance, instance.decimals, tables, _LAYOUT_WITH_OPTIONS),
+            _OPTIONS_HEADER.pack(present, instance.weight_decimals),
+            *(table.astype("<i8").tobytes() for table in options if table is not None),
+        ]
+    )
 
 
 def content_hash(packed: bytes) -> str:
@@ -49,7 +68,7 @@ def content_hash(packed: bytes) -> str:
 
 
 def shop_hash(instance: Instance) -> str:
-    """Equal for instances that differ only in their release times."""
+    """Equal for instances that share their parts, least assembly times and setups: one shop's scenarios."""
     tables = _shop_tables(instance)
     if spare := spare_decimals(tables, instance.decimals):
         tables = [table // 10**spare for table in tables]
@@ -76,7 +95,7 @@ def unpack_schedule(data: bytes, instance: Instance) -> Schedule:
     sequence, *columns = _unpack_tables(data, 0, [instance.n] * 4)
     rows = np.empty((instance.n, 4), np.int64)
     rows[:, JOB], rows[:, MACHINE], rows[:, START] = columns
-    rows[:, END] = rows[:, START] + instance.assembly_times[rows[:, JOB]]
+    rows[:, END] = rows[:, START] + instance.machine_assembly_times[rows[:, MACHINE], rows[:, JOB]]
     return Schedule(sequence.astype(np.int64), rows)
 
 
@@ -84,8 +103,8 @@ def _shop_tables(instance: Instance) -> list[IntArray]:
     return [instance.processing_times, instance.assembly_times, instance.setups]
 
 
-def _pack(instance: Instance, decimals: int, tables: Sequence[IntArray]) -> bytes:
-    header = _HEADER.pack(_LAYOUT, instance.n, instance.m1, instance.m2, decimals)
+def _pack(instance: Instance, decimals: int, tables: Sequence[IntArray], layout: int = _LAYOUT) -> bytes:
+    header = _HEADER.pack(layout, instance.n, instance.m1, instance.m2, decimals)
     return b"".join([header, *map(_pack_table, tables)])
 
 
@@ -93,6 +112,18 @@ def _pack_table(table: IntArray) -> bytes:
     bits = int(table.max()).bit_length()
     width = 1 if bits <= 8 else 2 if bits <= 16 else 4 if bits <= 32 else 8
     return bytes([width]) + table.astype(_WIDTHS[width]).tobytes()
+
+
+def _unpack_options(data: bytes, offset: int, n: int, m1: int, m2: int) -> dict[str, Any]:
+    present, weight_decimals = _OPTIONS_HEADER.unpack_from(data, offset)
+    offset += _OPTIONS_HEADER.size
+    options: dict[str, Any] = {"weight_decimals": weight_decimals}
+    for bit, label in enumerate(_OPTIONS):
+        if present >> bit & 1:
+            shape = shape_of(label, n, m1, m2)
+            options[label] = np.frombuffer(data, "<i8", math.prod(shape), offset).reshape(shape)
+            offset += options[label].nbytes
+    return options
 
 
 def _unpack_tables(data: bytes, offset: int, sizes: Sequence[int]) -> list[Any]:

@@ -25,6 +25,13 @@ class Schedule:
     def makespan(self) -> int:
         return int(self.assembly[:, END].max())
 
+    @property
+    def completions(self) -> IntArray:
+        """By job, the end of its assembly."""
+        ends = np.empty(len(self.assembly), np.int64)
+        ends[self.assembly[:, JOB]] = self.assembly[:, END]
+        return ends
+
     def on_machine(self, machine: int) -> IntArray:
         """The rows of one assembly machine, in the order in which it works."""
         rows: IntArray = self.assembly[self.assembly[:, MACHINE] == machine]

@@ -1,7 +1,7 @@
 """Decimal times as integers of their smallest unit."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,14 +15,19 @@ FloatArray = NDArray[np.float64]
 TOO_LARGE = "the times are too large: a schedule's length, decimals included, must fit in 15 digits"
 
 
-def to_units(tables: Mapping[str, ArrayLike], source: str) -> tuple[dict[str, IntArray], int]:
-    """Scale all tables by the one power of ten that makes them whole; return them and that power."""
-    times = {label: _as_floats(label, values) for label, values in tables.items()}
+def to_units(
+    tables: Mapping[str, ArrayLike], source: str, signed: Collection[str] = ()
+) -> tuple[dict[str, IntArray], int]:
+    """Scale all tables by the one power of ten that makes them whole; return them and that power.
+
+    Only the `signed` tables may hold negative values.
+    """
+    times = {label: _as_floats(label, values, label in signed) for label, values in tables.items()}
     decimals = max(_decimals_needed(values) for values in times.values())
     if decimals > MAX_DECIMALS:
         decimals = MAX_DECIMALS
         warnings.warn(f"{source}: times were rounded to {decimals} decimals", InputWarning, stacklevel=3)
-    if any(values.max(initial=0) * 10**decimals > MAX_HORIZON for values in times.values()):
+    if any(_largest(values) * 10**decimals > MAX_HORIZON for values in times.values()):
         raise InputError(TOO_LARGE)
     return {
         label: np.rint(values * 10**decimals).astype(np.int64) for label, values in times.items()
@@ -57,7 +62,7 @@ def refuse_where(label: str, values: NDArray[np.generic], wrong: NDArray[np.bool
         raise InputError(f"{label}{''.join(f'[{index}]' for index in place)} is {cause}: {values[place]}")
 
 
-def _as_floats(label: str, values: ArrayLike) -> FloatArray:
+def _as_floats(label: str, values: ArrayLike, signed: bool) -> FloatArray:
     try:
         array = np.asarray(values)
         if array.dtype.kind in "cmM":
@@ -69,10 +74,15 @@ def _as_floats(label: str, values: ArrayLike) -> FloatArray:
     except (TypeError, ValueError):
         raise InputError(f"{label} must hold only numbers, in rows of equal length") from None
     refuse_where(label, times, ~np.isfinite(times), "not a finite number")
-    refuse_where(label, times, times < 0, "negative")
-    if times.max(initial=0) > MAX_HORIZON:
+    if not signed:
+        refuse_where(label, times, times < 0, "negative")
+    if _largest(times) > MAX_HORIZON:
         raise InputError(TOO_LARGE)
     return times
+
+
+def _largest(times: FloatArray) -> float:
+    return float(max(times.max(initial=0), -times.min(initial=0)))
 
 
 def _decimals_needed(times: FloatArray) -> int:

@@ -17,12 +17,13 @@ from orchestrator.commands.history import compare, copy, delete, runs
 from orchestrator.commands.methods import methods
 from orchestrator.commands.options import BrokerOption, DbOption, PluginOption
 from orchestrator.commands.reports import export, report
-from orchestrator.commands.schedules import check, evaluate, show, solve
+from orchestrator.commands.schedules import SCHEDULE_COMMANDS, show
 from orchestrator.commands.serving import worker
 from worker.version import __version__
 
 COMMANDS = (
-    *(solve, evaluate, check, methods, template, examples, convert, generate),
+    *SCHEDULE_COMMANDS,
+    *(methods, template, examples, convert, generate),
     *(submit, status, resume, cancel, worker),
     *(report, export, show, runs, compare, copy, delete),
 )

@@ -183,6 +183,9 @@ def check(
         raise Exit(WORK_FAILED)
 
 
+SCHEDULE_COMMANDS = (solve, evaluate, check)
+
+
 def _check_outputs(gantt: Path | None, output: Path | None, *inputs: Path | None) -> None:
     """Before the work, so that a long search does not end on a bad file name."""
     from instances.formats.output import check_file_path, refuse_overwriting

@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from instances.errors import InputError
 from instances.instance import Instance
+from instances.objectives import MAKESPAN, Objective
 from instances.schedule import Schedule
 from worker.solver.parameters import Parameter
 
@@ -20,12 +22,21 @@ class Context:
     reading: str | None = None
     #: Once this is set, a method that takes long returns the best that it has.
     stop: threading.Event = field(default_factory=threading.Event)
+    objective: Objective = MAKESPAN
+    #: How many threads a method may keep busy. A task in a run has one.
+    cores: int = 1
+    #: Called, from any thread, with the best value and the best bound whenever one of them improves.
+    on_improvement: Callable[[int, int], None] | None = None
+    #: A feasible schedule for a search to start from. What the search returns is no worse.
+    start: Schedule | None = None
+    #: Whether time that is left once the value is proven best goes into shortening the makespan.
+    shorten: bool = False
 
 
 @dataclass(frozen=True)
 class Solution:
     schedule: Schedule
-    #: A proven bound in the instance's units. The schedule is optimal when it meets it.
+    #: A proven bound on the objective, in its units. The schedule is optimal when it meets it.
     lower_bound: int | None = None
 
 
@@ -50,6 +61,14 @@ class Method:
     version: int = 1
     #: The study's methods come in two readings.
     from_study: bool = False
+
+    def check(self, instance: Instance) -> None:
+        """Refuse a shop with a rule that this method would ignore."""
+        if self.from_study and instance.machine_rules:
+            raise InputError(
+                f"{self.name} is as published and cannot honour {' or '.join(instance.machine_rules)}, "
+                f"which {instance.name} has; SEARCH, EXACT and CPSAT can"
+            )
 
     @property
     def is_plugin(self) -> bool:

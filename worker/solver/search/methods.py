@@ -15,12 +15,12 @@ def solve(
         budget = Budget(1.0 if time_limit is None else time_limit, stop=context.stop)
     else:
         budget = Budget(time_limit, iterations * _STEPS_AN_ITERATION, context.stop)
-    return portfolio.improve(instance, context.seed, budget, proof_share=0.25).solution
+    return portfolio.search(instance, context, budget)
 
 
 def solve_exactly(instance: Instance, context: Context, *, time_limit: float) -> Solution:
     budget = Budget(time_limit, stop=context.stop)
-    return portfolio.improve(instance, context.seed, budget, proof_share=8.0).solution
+    return portfolio.prove(instance, context, budget)
 
 
 def warm_up() -> None:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from instances.instance import Instance
-from worker.solver.bounds import methods as bounds
+from worker.solver.bounds import makespan
 from worker.solver.bounds.prover import Prover
 from worker.solver.bounds.tree.root import Root
 from worker.solver.common.budget import CALL, Budget
 from worker.solver.common.incumbent import Incumbent
 from worker.solver.common.random_numbers import seeded
+from worker.solver.method import Context, Solution
 from worker.solver.search.annealing import Annealer
 from worker.solver.search.beam import beam_search, widest_beam
 from worker.solver.search.starts import best_of_study, least_waste
@@ -16,6 +17,14 @@ from worker.solver.search.starts import best_of_study, least_waste
 # An annealing's work beside the beam's. It doubles when it finds a better schedule, and else it halves.
 _LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 1 / 32, 1 / 4, 4.0
 _GROWTH = 4.0
+
+
+def search(instance: Instance, context: Context, budget: Budget) -> Solution:
+    return improve(instance, context.seed, budget, proof_share=0.25).solution
+
+
+def prove(instance: Instance, context: Context, budget: Budget) -> Solution:
+    return improve(instance, context.seed, budget, proof_share=8.0).solution
 
 
 def improve(instance: Instance, seed: int, budget: Budget, proof_share: float) -> Incumbent:
@@ -56,7 +65,7 @@ def improve(instance: Instance, seed: int, budget: Budget, proof_share: float) -
 
 
 def warm_up() -> None:
-    bounds.warm_up()
+    makespan.warm_up()
     times = np.arange(1, 13)
     instance = Instance(times[None], 10 * times, np.add.outer(np.arange(13), times) % 7, times, 2)
     root = Root(instance)
