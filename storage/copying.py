@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from operator import itemgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, Table, bindparam, exists, func, insert, select, update
+from sqlalchemy import Connection, Select, Table, exists, func, insert, select, update
 
-from storage.claims import finish_runs, raise_bounds
+from storage.bounds import raise_bound_seconds, raise_bounds, stored_bounds
+from storage.claims import finish_runs
 from storage.new_run import add_batches, store_contents
 from storage.recovery import cancel_run, end_complete_batches
 from storage.runs import RunRecord
@@ -40,7 +42,7 @@ def copy_run(source: Connection, target: Connection, run: RunRecord) -> Copied:
         row = {key: value for key, value in asdict(run).items() if key != "id"} | {"distributed": False}
         target_id = target.execute(insert(runs).values(row).returning(runs.c.id)).scalar_one()
         _copy_plan(source, target, run.id, target_id)
-    _copy_bounds(source, target, run.id)
+    _copy_bounds(source, target, run)
     new_results = _copy_results(source, target, run.id, target_id)
     refresh_statistics(target, run_instances, tasks, results)
     solved_since = (tasks.c.run_id == target_id) & tasks.c.error.is_not(None) & exists().where(result_of_task)
@@ -76,29 +78,24 @@ def _copy_plan(source: Connection, target: Connection, source_id: int, target_id
             target, tasks, list(rows[0]), [tuple((row | {"run_id": target_id}).values()) for row in rows]
         )
     for rows in _pieces(source, _of_run(batches, source_id), 10_000):
-        add_batches(target, target_id, [(row["first_task"], row["size"], row["lane"]) for row in rows])
+        add_batches(target, target_id, map(itemgetter("first_task", "size", "lane", "cost"), rows))
 
 
-def _copy_bounds(source: Connection, target: Connection, source_id: int) -> None:
+def _copy_bounds(source: Connection, target: Connection, run: RunRecord) -> None:
+    known = stored_bounds(run.objective)
     query = (
-        select(*instances.c["content_hash", "lower_bound", "bound_seconds"])
-        .join(run_instances)
-        .where(run_instances.c.run_id == source_id, instances.c.lower_bound.is_not(None))
-    )
-    longer = (
-        update(instances)
-        .where(
-            instances.c.id == bindparam("which"),
-            func.coalesce(instances.c.bound_seconds, -1) < bindparam("seconds"),
-        )
-        .values(bound_seconds=bindparam("seconds"))
+        select(instances.c.content_hash, known.c.lower_bound, known.c.bound_seconds)
+        .join_from(run_instances, instances)
+        .join(known, known.c.instance_id == instances.c.id)
+        .where(run_instances.c.run_id == run.id)
     )
     for rows in _pieces(source, query, 1000):
-        known = {row["content_hash"]: row for row in rows}
-        lookup = select(instances.c.id, instances.c.content_hash).where(instances.c.content_hash.in_(known))
-        pairs = [(row.id, known[row.content_hash]) for row in target.execute(lookup.order_by(instances.c.id))]
-        raise_bounds(target, [(which, row["lower_bound"]) for which, row in pairs])
-        target.execute(longer, [{"which": which, "seconds": row["bound_seconds"]} for which, row in pairs])
+        by_hash = {row["content_hash"]: row for row in rows}
+        lookup = select(instances.c.id, instances.c.content_hash).where(instances.c.content_hash.in_(by_hash))
+        here = {row.id: by_hash[row.content_hash] for row in target.execute(lookup.order_by(instances.c.id))}
+        raise_bounds(target, [(which, row["lower_bound"]) for which, row in here.items()], run.objective)
+        seconds = [(which, row["bound_seconds"]) for which, row in here.items()]
+        raise_bound_seconds(target, [each for each in seconds if each[1] is not None], run.objective)
 
 
 def _copy_results(source: Connection, target: Connection, source_id: int, target_id: int) -> int:

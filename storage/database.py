@@ -42,7 +42,7 @@ class Database:
         self.uid = ""
 
     @contextmanager
-    def reading(self) -> Iterator[Connection]:
+    def reading(self, *, short: bool = False) -> Iterator[Connection]:
         """A transaction that sees one unchanging state."""
         with self.translating("read"), self.engine.connect() as connection:
             if not self.is_file:
@@ -91,7 +91,7 @@ class NoDatabaseError(InputError):
     """There is no such file, and the command would not have written to it."""
 
 
-def open_database(location: Location = None, *, create: bool = False) -> Database:
+def open_database(location: Location = None, *, create: bool = False, read_only: bool = False) -> Database:
     """Connect, and bring the schema up to date. Without `create`, a missing file is an error."""
     database = Database(parse_location(location))
     if database.is_file:

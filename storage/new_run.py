@@ -29,6 +29,7 @@ def add_run(
     version: str,
     distributed: bool,
     temporary: bool = False,
+    objective: str = "makespan",
 ) -> int:
     take_turn(connection)
     uid = uuid.uuid4()
@@ -41,6 +42,7 @@ def add_run(
         "version": version,
         "distributed": distributed,
         "created_at": datetime.now(UTC),
+        "objective": objective,
     }
     if temporary:
         row["id"] = -1 - uid.int % 2**30
@@ -87,10 +89,10 @@ def add_tasks(connection: Connection, run_id: int, method_count: int, repeats: i
     connection.execute(insert(tasks).from_select(columns, rows))
 
 
-def add_batches(connection: Connection, run_id: int, planned: Iterable[tuple[int, int, str]]) -> None:
-    """`planned` gives each batch's first task, size and lane."""
-    rows = ((run_id, *batch) for batch in planned)
-    insert_rows(connection, batches, ("run_id", "first_task", "size", "lane"), rows)
+def add_batches(connection: Connection, run_id: int, planned: Iterable[Sequence[Any]]) -> None:
+    """`planned` gives each batch's first task, size and lane, and perhaps its expected seconds."""
+    rows = ((run_id, *batch, None)[:5] for batch in planned)
+    insert_rows(connection, batches, ("run_id", "first_task", "size", "lane", "cost"), rows)
 
 
 def _chunks(source: Iterable[Instance]) -> Iterator[list[tuple[dict[str, Any], dict[str, Any]]]]:
@@ -123,4 +125,6 @@ def _labels(instance: Instance) -> dict[str, Any]:
         "replicate": instance.replicate,
         "job_names": None if plain_jobs else instance.job_names,
         "machine_names": None if plain_machines else instance.machine_names,
+        "families": instance.families or None,
+        "calendar": instance.calendar and instance.calendar.as_dict(),
     }

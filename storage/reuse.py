@@ -7,11 +7,11 @@ from sqlalchemy import Connection, exists, func, insert, literal, select
 from storage.recovery import end_complete_batches
 from storage.runs import RunRecord, get_run, methods_of
 from storage.sql import refresh_statistics
-from storage.tables import results, run_instances, tasks
+from storage.tables import results, run_instances, runs, tasks
 
 
 def reuse_results(connection: Connection, run_id: int, method_numbers: Collection[int]) -> int:
-    """For these methods, copy the newest results of the same instance, method, version and seed."""
+    """Copy the newest results of the same objective, instance, method, version and seed."""
     refresh_statistics(connection, run_instances, tasks)
     run, wanted = get_run(connection, run_id), methods_of(connection, run_id)
     mine, theirs = run_instances.alias(), run_instances.alias()
@@ -19,7 +19,9 @@ def reuse_results(connection: Connection, run_id: int, method_numbers: Collectio
         select(theirs.c.run_id)
         .distinct()
         .join_from(mine, theirs, mine.c.instance_id == theirs.c.instance_id)
+        .join(runs, runs.c.id == theirs.c.run_id)
         .where(mine.c.run_id == run_id, theirs.c.run_id != run_id, theirs.c.run_id > 0)
+        .where(runs.c.objective == run.objective)
         .order_by(theirs.c.run_id.desc())
     )
     reused = 0
@@ -59,7 +61,7 @@ def _copy(
         .scalar_subquery()
     )
     task = mine.c.number * target[0] + target[1]
-    copied = ("makespan", "cpu_seconds", "lower_bound", "host", "schedule")
+    copied = ("makespan", "cpu_seconds", "lower_bound", "host", "schedule", "value")
     rows = (
         select(
             mine.c.run_id,

@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
+from instances.calendar import Calendar
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.packing import PackedInstance
@@ -28,6 +29,7 @@ class RunRecord:
     created_at: datetime
     finished_at: datetime | None
     cancelled_at: datetime | None
+    objective: str = "makespan"
 
     @property
     def title(self) -> str:
@@ -41,6 +43,8 @@ class MethodRecord:
     reading: str | None
     family: str
     version: int
+    #: Set where the run was resumed under a newer version, so that its results come from both.
+    first_version: int | None = None
 
 
 def find_run(connection: Connection, key: RunKey = None) -> RunRecord:
@@ -66,7 +70,7 @@ def get_run(connection: Connection, run_id: int) -> RunRecord:
 
 def methods_of(connection: Connection, run_id: int) -> list[MethodRecord]:
     """In the order of their numbers."""
-    columns = run_methods.c["method", "reading", "family", "version"]
+    columns = run_methods.c["method", "reading", "family", "version", "first_version"]
     query = select(*columns).where(run_methods.c.run_id == run_id).order_by(run_methods.c.number)
     return [MethodRecord(*row) for row in connection.execute(query)]
 
@@ -92,4 +96,6 @@ def _labels(row: Row[Any]) -> dict[str, Any]:
         "replicate": row.replicate,
         "job_names": row.job_names or (),
         "machine_names": row.machine_names or (),
+        "families": row.families or (),
+        "calendar": row.calendar and Calendar.from_dict(row.calendar),
     }

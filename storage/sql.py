@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Double, Table
+from sqlalchemy import Connection, Double, Table, text
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
@@ -48,6 +48,14 @@ def insert_rows(
                 copy.write_row(row)
     else:
         cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", rows)
+
+
+def insert_unless_present(connection: Connection, table: Table, rows: Sequence[dict[str, Any]]) -> None:
+    """Rows whose key is taken are left out, also where another transaction is just taking it."""
+    columns = list(rows[0])
+    values = ", ".join(f":{column}" for column in columns)
+    statement = f"INSERT INTO {table.name} ({', '.join(columns)}) VALUES ({values}) ON CONFLICT DO NOTHING"
+    connection.execute(text(statement), rows)
 
 
 def refresh_statistics(connection: Connection, *tables: Table) -> None:

@@ -24,10 +24,11 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    func,
 )
 
 #: The newest migration.
-REVISION = "0001"
+REVISION = "0002"
 
 WAITING, RUNNING, ENDED, CANCELLED = "waiting", "running", "ended", "cancelled"
 
@@ -66,7 +67,11 @@ identity = Table(
     "database_identity",
     metadata,
     Column("uid", Text, primary_key=True),
-    Column("swept_at", Double, nullable=False),
+    # When workers of the first release last swept. Null keeps them from sweeping.
+    Column("swept_at", Double),
+    # What tells the database's queues from those of its clones.
+    Column("address", Text),
+    Column("turn_at", Double),
 )
 
 # A negative id marks a temporary run that only computes bounds; users never see those.
@@ -84,6 +89,7 @@ runs = Table(
     Column("created_at", UtcTime, nullable=False),
     Column("finished_at", UtcTime),
     Column("cancelled_at", UtcTime),
+    Column("objective", Text, nullable=False, server_default="makespan"),
     sqlite_autoincrement=True,
 )
 
@@ -96,10 +102,20 @@ instances = Table(
     Column("n", Integer, nullable=False),
     Column("m1", Integer, nullable=False),
     Column("m2", Integer, nullable=False),
+    # On the makespan; `objective_bounds` has the others.
     Column("lower_bound", Double),
     # The most seconds that were allowed for the bound alone.
     Column("bound_seconds", Double),
     Column("content", LargeBinary, nullable=False),
+)
+
+objective_bounds = Table(
+    "objective_bounds",
+    metadata,
+    Column("instance_id", Integer, ForeignKey("instances.id", ondelete="CASCADE"), primary_key=True),
+    Column("objective", Text, primary_key=True),
+    Column("lower_bound", Double, nullable=False),
+    Column("bound_seconds", Double),
 )
 
 run_instances = Table(
@@ -114,6 +130,8 @@ run_instances = Table(
     # Null for the default names.
     Column("job_names", JSON(none_as_null=True)),
     Column("machine_names", JSON(none_as_null=True)),
+    Column("families", JSON(none_as_null=True)),
+    Column("calendar", JSON(none_as_null=True)),
 )
 
 run_methods = Table(
@@ -125,6 +143,8 @@ run_methods = Table(
     Column("reading", Text),
     Column("family", AnyText, nullable=False),
     Column("version", Integer, nullable=False),
+    # Set where a run was resumed under another version, so that some results are this one's.
+    Column("first_version", Integer),
 )
 
 # A task is done when it has a result, and has failed when it has an error.
@@ -155,6 +175,8 @@ results = Table(
     # The uid of the run that computed it, if it was taken over.
     Column("reused_from", Text),
     Column("schedule", LargeBinary, nullable=False),
+    # Under the run's objective. Null stands for the makespan.
+    Column("value", Double),
     ForeignKeyConstraint(["run_id", "task_number"], ["tasks.run_id", "tasks.number"]),
 )
 
@@ -177,6 +199,9 @@ batches = Table(
     Column("worker_id", Text),
     Column("lost_leases", Integer, nullable=False, server_default="0"),
     Column("refusal", AnyText),
+    # The seconds that it was expected to take, and those that it took.
+    Column("cost", Double),
+    Column("seconds", Double),
     Index("ix_batches_queue", "state", "run_id", "lane", "sent_at", "first_task"),
 )
 
@@ -194,6 +219,8 @@ workers = Table(
     Column("alive_until", Double, nullable=False),
 )
 
+#: A result's value under its run's objective.
+result_value = func.coalesce(results.c.value, results.c.makespan)
 #: Each task with its instance and its method.
 described_tasks = tasks.join(
     run_instances,
