@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from instances.instance import Instance
+from instances.instance import CANNOT, Instance
 from instances.schedule import JOB, MACHINE, Schedule
 from instances.times import IntArray
+
+#: Longer than any schedule, yet as many of them as a shop has jobs fit in 64 bits.
+TOO_LONG = 1 << 50
+
+
+def assembly_durations(instance: Instance) -> IntArray:
+    """A row an assembly machine, with `TOO_LONG` where it cannot do the job."""
+    times = instance.machine_assembly_times
+    return np.where(times == CANNOT, TOO_LONG, times)
 
 
 def ready_times(instance: Instance, sequence: IntArray) -> IntArray:
@@ -28,6 +37,19 @@ def schedule_assigned(instance: Instance, sequence: IntArray, machine_of_job: In
         next_setups[machine] = instance.setups[job + 1]
         rows.append((job, machine, start, free[machine]))
     return Schedule(np.array(sequence, np.int64), np.array(rows, np.int64))
+
+
+def schedule_earliest(instance: Instance, sequence: IntArray) -> Schedule:
+    """Each job in its turn goes to the machine that ends it first. It needs no kernel."""
+    ready, durations = ready_times(instance, sequence).tolist(), assembly_durations(instance).T
+    free = instance.machine_availability[instance.m1 :].copy()
+    next_setups = instance.machine_first_setups.copy()
+    machine_of_job = np.empty(instance.n, np.int64)
+    for job in sequence.tolist():
+        ends = np.maximum(free + next_setups[:, job], ready[job]) + durations[job]
+        machine_of_job[job] = machine = ends.argmin()
+        free[machine], next_setups[machine] = ends[machine], instance.setups[job + 1]
+    return schedule_assigned(instance, sequence, machine_of_job)
 
 
 def order_and_machines(schedule: Schedule) -> tuple[IntArray, IntArray]:

@@ -1,0 +1,1 @@
+"""Bounds and proofs for every objective and every rule of a shop."""

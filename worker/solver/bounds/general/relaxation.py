@@ -1,0 +1,84 @@
+"""What holds in every schedule of a shop: how soon each job can end, and what work must share machines."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.instance import CANNOT, Instance
+from instances.times import IntArray
+from worker.solver.common.timing import TOO_LONG, assembly_durations
+
+_MOST_GROUPS = 16
+
+
+class Resource(NamedTuple):
+    """Machines that must share some work. Each array but the first has a value for each of `jobs`."""
+
+    #: When the machines become available, earliest first.
+    available: IntArray
+    jobs: IntArray
+    #: The work starts no sooner than this.
+    heads: IntArray
+    work: IntArray
+    #: The least time from the end of the work to the end of the job.
+    tails: IntArray
+
+
+class Relaxation:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        parts, available = instance.processing_times, instance.machine_availability[:, None]
+        made = np.where(parts > 0, parts + available[: instance.m1], 0).max(axis=0)
+        #: When each job's parts would be there if it came first.
+        self.ready: IntArray = np.maximum(made, instance.release_times)
+        others = ~np.eye(instance.n, dtype=bool)
+        #: Each job's least setup after another job.
+        self.later_setups: IntArray = instance.setups[1:].min(axis=0, where=others, initial=instance.horizon)
+        #: The tables below have a row for each assembly machine.
+        self.durations = assembly_durations(instance)
+        self.setups: IntArray = np.minimum(instance.machine_first_setups, self.later_setups)
+        as_first = available[instance.m1 :] + instance.machine_first_setups
+        first_end = (np.maximum(self.ready, as_first) + self.durations).min(axis=1, keepdims=True)
+        self.starts: IntArray = np.maximum(self.ready, np.minimum(as_first, first_end + self.later_setups))
+        #: By job, the earliest end on any machine.
+        self.ends: IntArray = (self.starts + self.durations).min(axis=0)
+
+    @cached_property
+    def resources(self) -> list[Resource]:
+        return [*self._assembly_groups(), *self._dedicated_machines()]
+
+    def _assembly_groups(self) -> Iterator[Resource]:
+        """All assembly machines, and the groups of them to which some jobs are confined."""
+        instance = self.instance
+        able = instance.machine_assembly_times != CANNOT
+        groups = [np.ones(instance.m2, bool)]
+        if not able.all():
+            found, counts = np.unique(able.T, axis=0, return_counts=True)
+            groups += [each for each in found[(-counts).argsort(kind="stable")] if not each.all()]
+        setups = self.setups.min(axis=0, where=able, initial=TOO_LONG)
+        work, heads = setups + instance.assembly_times, self.starts.min(axis=0) - setups
+        for group in groups[:_MOST_GROUPS]:
+            jobs = np.flatnonzero(~able[~group].any(axis=0))
+            available = np.sort(instance.machine_availability[instance.m1 :][group])
+            yield Resource(available, jobs, heads[jobs], work[jobs], np.zeros_like(jobs))
+
+    def _dedicated_machines(self) -> Iterator[Resource]:
+        instance = self.instance
+        for times, available in zip(instance.processing_times, instance.machine_availability, strict=False):
+            if len(jobs := np.flatnonzero(times)):
+                heads = np.full(len(jobs), available)
+                yield Resource(heads[:1], jobs, heads, times[jobs], instance.assembly_times[jobs])
+
+
+def earliest_finish(available: IntArray, work: IntArray) -> IntArray:
+    """For each amount of work, when machines could have done it if it could be split among them at will.
+
+    `available` is sorted. The work fills the machines like water: the `k` earliest share it, and end together.
+    """
+    waiting = available.cumsum()
+    filled = np.arange(1, len(available) + 1) * available - waiting
+    sharing = np.maximum(filled.searchsorted(work), 1)
+    finish: IntArray = -(-(work + waiting[sharing - 1]) // sharing)
+    return finish

@@ -1,0 +1,1 @@
+"""The search for every objective and every rule of a shop."""
