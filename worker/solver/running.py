@@ -1,11 +1,10 @@
-"""Calls a method, compiled beforehand and timed on its own."""
+"""Calls a method, timed on its own and without its compiling."""
 
 import hashlib
 import importlib
 import importlib.util
 import platform
 import sys
-import time
 import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -14,6 +13,7 @@ from pathlib import Path
 
 from instances.errors import InputError
 from instances.instance import Instance
+from worker.solver.compiling import clock, notice
 from worker.solver.compiling.kernel_cache import cache_folder
 from worker.solver.method import Context, Method, Solution
 from worker.solver.registry import MethodSpec
@@ -24,18 +24,17 @@ _PLUGIN_KERNELS = "worker.solver.evaluators"
 
 def run_method(instance: Instance, spec: MethodSpec, context: Context) -> tuple[Solution, float]:
     """The method's solution, not yet checked, and its CPU seconds."""
-    function = load(spec.method)
-    started = time.process_time()
+    function = _function_of(spec.method)
+    started = clock.cpu_seconds()
     solution = function(instance, context, **spec.method.fixed, **spec.parameters)
-    return solution, time.process_time() - started
+    return solution, max(0.0, clock.cpu_seconds() - started)
 
 
 def load(method: Method) -> Callable[..., Solution]:
-    """The method's function, with its kernels ready to run."""
-    if isinstance(method.function, str):
-        return _load_built_in(method.function)
-    _warm_up(_PLUGIN_KERNELS)
-    return method.function
+    """The method's function, with all its kernels ready. Otherwise each is made ready at its first call."""
+    with notice.announced_already():
+        _warm_up(_kernel_module(method))
+    return _function_of(method)
 
 
 def compile_ahead(
@@ -50,7 +49,7 @@ def compile_ahead(
     if missing := {marker: method for marker, method in markers.items() if not marker.exists()}:
         from filelock import FileLock
 
-        announce("Compiling for this machine. This happens once for each method.")
+        announce(notice.NOTICE)
         with FileLock(folder / "compiling.lock"):
             if compile_them:
                 compile_them(list(missing.values()))
@@ -72,11 +71,17 @@ def _kernel_module(method: Method) -> str:
     return method.function.partition(":")[0] if isinstance(method.function, str) else _PLUGIN_KERNELS
 
 
+def _function_of(method: Method) -> Callable[..., Solution]:
+    if isinstance(method.function, str):
+        return _imported(method.function)
+    _imported(f"{_PLUGIN_KERNELS}:schedule_of")
+    return method.function
+
+
 @cache
-def _load_built_in(target: str) -> Callable[..., Solution]:
+def _imported(target: str) -> Callable[..., Solution]:
     module, _, name = target.partition(":")
-    _warm_up(module)
-    function: Callable[..., Solution] = getattr(sys.modules[module], name)
+    function: Callable[..., Solution] = getattr(importlib.import_module(module), name)
     return function
 
 

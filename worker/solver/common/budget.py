@@ -2,7 +2,8 @@
 
 import math
 import threading
-import time
+
+from worker.solver.compiling import clock
 
 #: Kernels count their work in steps, each a nanosecond or two, and return after a slice of them.
 SLICE = 1_000_000
@@ -16,7 +17,7 @@ class Budget:
     def __init__(
         self, seconds: float | None = None, steps: int | None = None, stop: threading.Event | None = None
     ) -> None:
-        self._started = time.perf_counter()
+        self._started = clock.seconds()
         self._seconds = math.inf if seconds is None else seconds
         self._steps = math.inf if steps is None else steps
         self._whole: Budget | None = None
@@ -41,17 +42,20 @@ class Budget:
         """The share that is gone, from 0 to 1."""
         if self.stop.is_set() or self._seconds <= 0 or self._steps <= 0:
             return 1.0
-        return min(1.0, max((time.perf_counter() - self._started) / self._seconds, self.spent / self._steps))
+        return min(1.0, max((clock.seconds() - self._started) / self._seconds, self.spent / self._steps))
 
     @property
     def over(self) -> bool:
         return self.used >= 1
 
     @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._seconds - (clock.seconds() - self._started))
+
+    @property
     def steps_left(self) -> float:
         """Exact for a budget of steps; an estimate for one of seconds."""
-        seconds = self._seconds - (time.perf_counter() - self._started)
-        return max(0.0, min(self._steps - self.spent, seconds * 5e8))
+        return max(0.0, min(self._steps - self.spent, self.seconds_left * 5e8))
 
     def slice(self, most: int = SLICE) -> int:
         """The steps that the next call of a kernel may take."""

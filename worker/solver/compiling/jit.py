@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
+from worker.solver.compiling import clock, notice
 from worker.solver.compiling.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,9 +43,27 @@ def _compiled(function: Function, inline: str) -> Function:
         numba.config.CACHE_DIR = str(folder / _stamp(function.__module__))
     try:
         compile_it = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", inline=inline)
-        return cast(Function, compile_it(function))
+        dispatcher = compile_it(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    # With NUMBA_DISABLE_JIT it is still the plain function.
+    if hasattr(dispatcher, "compile"):
+        dispatcher.compile = clock.paused()(dispatcher.compile)
+    return cast(Function, dispatcher)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Numba raises this event only when the cache does not have a kernel."""
+
+    def on_start(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"].py_func.__module__.startswith("worker.solver."):
+            notice.announce()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 @cache
