@@ -1,6 +1,7 @@
 """Grids: the levels of an experiment's factors, and the ranges its times are drawn from."""
 
 import math
+import re
 import tomllib
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -9,6 +10,10 @@ from typing import Any
 from instances.errors import InputError
 from instances.limits import MAX_DECIMALS, MAX_HORIZON, check_size
 from instances.text_files import keyword, naming, read_text, shown
+
+_DUE_DATE_FACTORS = ("tardiness_factor", "due_date_range")
+_LEVEL = r"(\d+(?:\.\d+)?(?:e-\d+)?)"
+_DUE_DATE_LEVELS = re.compile(rf"_T{_LEVEL}_R{_LEVEL}(?:$|[@#])")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,11 @@ class Grid:
     #: Whether the upper end of `assembly` is multiplied by m2, which keeps the stages in balance.
     assembly_scales_with_m2: bool = True
     decimals: int = 1
+    #: The levels of T and R. Due dates are drawn from P·(1 − T ± R/2), where P estimates the makespan.
+    tardiness_factor: tuple[float, ...] = ()
+    due_date_range: tuple[float, ...] = ()
+    #: The range of the jobs' whole weights. Left out, every job weighs 1.
+    weights: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         for factor in ("n", "m1", "m2", "alpha"):
@@ -35,9 +45,10 @@ class Grid:
         for pick in (min, max):
             check_size(pick(self.n), pick(self.m1), pick(self.m2))
         for label in ("processing", "assembly", "setup"):
-            ends = self._numbers(label, whole=False)
-            if len(ends) != 2 or ends[0] > ends[1]:
-                raise InputError(f"{label} must be a range [lowest, highest], not {list(ends)}")
+            _check_range(label, self._numbers(label, whole=False))
+        if weights := self._numbers("weights", whole=True):
+            _check_range("weights", weights)
+        self._check_due_date_factors()
         if type(self.replicates) is not int or self.replicates < 1:
             raise InputError(f"replicates must be a whole number from 1, not {self.replicates!r}")
         if type(self.decimals) is not int or not 0 <= self.decimals <= MAX_DECIMALS:
@@ -48,7 +59,16 @@ class Grid:
     @property
     def size(self) -> int:
         """The number of instances."""
-        return math.prod(map(len, (self.n, self.m1, self.m2, self.alpha))) * self.replicates
+        shops = math.prod(map(len, (self.n, self.m1, self.m2))) * self.replicates
+        return shops * len(self.alpha) * (len(self.tardiness_factor) * len(self.due_date_range) or 1)
+
+    def _check_due_date_factors(self) -> None:
+        for factor, most in zip(_DUE_DATE_FACTORS, (1, 2), strict=True):
+            levels = self._numbers(factor, whole=False)
+            if len(set(levels)) < len(levels) or any(level > most for level in levels):
+                raise InputError(f"{factor} takes levels from 0 to {most}, none twice, not {list(levels)}")
+        if bool(self.tardiness_factor) != bool(self.due_date_range):
+            raise InputError("due dates need both tardiness_factor and due_date_range, such as 0.4 and 0.6")
 
     def _numbers(self, label: str, *, whole: bool) -> tuple[Any, ...]:
         given = getattr(self, label)
@@ -61,11 +81,36 @@ class Grid:
         return values
 
 
+def _check_range(label: str, ends: tuple[float, ...]) -> None:
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise InputError(f"{label} must be a range [lowest, highest], not {list(ends)}")
+
+
 NAMED_GRIDS = {
     "full": Grid(),
     "smoke": Grid(n=(30, 40), m1=(2,), replicates=1),
     "large": Grid(n=(100, 200, 500), m1=(2, 8), replicates=2),
+    "due": Grid(
+        n=(30, 50),
+        m1=(4,),
+        alpha=(0.6,),
+        replicates=2,
+        tardiness_factor=(0.2, 0.4, 0.6),
+        due_date_range=(0.4, 1.0),
+        weights=(1, 10),
+    ),
 }
+
+
+def with_due_date_levels(stem: str, tardiness_factor: float, due_date_range: float) -> str:
+    """An instance's name carries these levels, so they last through any file and the database."""
+    return f"{stem}_T{tardiness_factor:.15g}_R{due_date_range:.15g}"
+
+
+def due_date_levels(name: str) -> tuple[float, float] | tuple[None, None]:
+    """The tardiness factor and the due date range in an instance's name."""
+    found = _DUE_DATE_LEVELS.search(name)
+    return (float(found[1]), float(found[2])) if found else (None, None)
 
 
 def load_grid(name_or_file: str | Path) -> Grid:

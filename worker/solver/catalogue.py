@@ -120,6 +120,7 @@ _SEARCHES = (
         "worker.solver.search.methods:solve",
         _anytime_cost(lambda _: 1.5e-6),
         (time_limit(), integer("iterations", None, "units of counted work, each a microsecond or two")),
+        version=2,
     ),
     Method(
         "EXACT",
@@ -128,6 +129,7 @@ _SEARCHES = (
         "worker.solver.search.methods:solve_exactly",
         _proof_cost,
         (time_limit(10.0),),
+        version=2,
     ),
     Method(
         "NEH",
@@ -136,6 +138,7 @@ _SEARCHES = (
         "worker.solver.baselines.insertion:solve_neh",
         _neh_cost,
         (time_limit(),),
+        version=2,
     ),
     Method(
         "IG",
@@ -149,6 +152,7 @@ _SEARCHES = (
             integer("destroy", 4, "the jobs removed in a round", least=1),
             number("temperature", 0.4, "how readily a longer schedule is accepted"),
         ),
+        version=2,
     ),
     Method(
         "BOUND",
@@ -157,7 +161,10 @@ _SEARCHES = (
         "worker.solver.bounds.methods:solve",
         _proof_cost,
         (time_limit(0.0),),
+        version=2,
     ),
 )
 
 BUILT_IN: tuple[Method, ...] = (*_study(), *_SEARCHES)
+#: These came after the first release, so a plug-in may have such a name already. It then takes their place.
+REPLACEABLE = frozenset({"CPSAT", "EDD", "WSPT", "JOHNSON", "ATCS"})

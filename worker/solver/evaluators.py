@@ -1,17 +1,18 @@
 """The fast evaluators, safe to call with any input. Times are in the instance's units."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from instances.checker import permutation_faults
 from instances.errors import InputError
-from instances.instance import Instance
+from instances.instance import CANNOT, Instance
+from instances.objectives import Objective, find_objective
 from instances.schedule import Schedule
 from instances.times import IntArray
-from worker.solver.common.assign import schedule_sequence, tiny_instance
-from worker.solver.common.tour import schedule_tour
+from worker.solver.common.assign import schedule_on_machines, schedule_sequence, tiny_instance
 from worker.solver.method import ASSIGN_RULES
 
 
@@ -26,20 +27,52 @@ def makespan_of(instance: Instance, sequence: ArrayLike | Iterable[int], assign:
     return schedule_of(instance, sequence, assign).makespan
 
 
+def value_of(
+    instance: Instance,
+    sequence: ArrayLike | Iterable[int] | Schedule,
+    objective: str | Objective = "makespan",
+    assign: str = "ect",
+) -> int:
+    """The objective's value for a sequence of job indices or for a schedule, as a whole number of units."""
+    schedule = sequence if isinstance(sequence, Schedule) else schedule_of(instance, sequence, assign)
+    return _suited(instance, find_objective(objective)).value(instance, schedule)
+
+
 def schedule_of_orders(instance: Instance, orders: Sequence[Sequence[int]]) -> Schedule:
     """The shortest schedule in which each assembly machine works through its own list of job indices."""
     if len(orders) > instance.m2:
         raise InputError(f"there are {len(orders)} orders for {instance.m2} assembly machines")
-    _each_job_once(instance, [job for order in orders for job in order], "the assembly")
-    # Not `make_tour`, which would renumber the machines when one stays empty.
-    tour = [place for order in orders for place in (instance.n, *order)]
-    return schedule_tour(instance, np.array([*tour, instance.n], np.int64))
+    jobs = _each_job_once(instance, [job for order in orders for job in order], "the assembly")
+    machines = np.arange(len(orders)).repeat([len(order) for order in orders])
+    for place in np.flatnonzero(instance.machine_assembly_times[machines, jobs] == CANNOT)[:1]:
+        machine, job = (
+            instance.machine_names[instance.m1 + 1 + machines[place]],
+            instance.job_names[jobs[place]],
+        )
+        raise InputError(f"the machine {machine} cannot do the job {job}")
+    return schedule_on_machines(instance, _by_falling_tail(instance, jobs, machines), jobs, machines)
 
 
 def warm_up() -> None:
     instance = tiny_instance()
     schedule_of(instance, range(instance.n))
-    schedule_of_orders(instance, [range(instance.n)])
+
+
+@lru_cache(maxsize=1)
+def _suited(instance: Instance, objective: Objective) -> Objective:
+    """Checking takes longer than evaluating, and a plug-in asks about one shop many times."""
+    objective.check(instance)
+    return objective
+
+
+def _by_falling_tail(instance: Instance, jobs: IntArray, machines: IntArray) -> IntArray:
+    """Jackson's rule, which is best for stage one. A tail is a job's assembly and all that follows it."""
+    work = instance.machine_assembly_times[machines, jobs]
+    work[:-1] += instance.setups[jobs[:-1] + 1, jobs[1:]] * (machines[:-1] == machines[1:])
+    done = work.cumsum()
+    tails = np.empty(instance.n, np.int64)
+    tails[jobs] = done[machines.searchsorted(machines, side="right") - 1] - done + work
+    return (-tails).argsort(kind="stable")
 
 
 def _each_job_once(instance: Instance, jobs: object, where: str) -> IntArray:

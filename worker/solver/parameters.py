@@ -5,6 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+SIZES = ("n", "m1", "m2")
+#: What a parameter accepts that takes whatever it is given.
+ANY_TEXT = "text"
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -14,6 +18,22 @@ class Parameter:
     parse: Callable[[str], Any]
     accepts: str
     help: str = ""
+
+
+@dataclass(frozen=True)
+class ScaledTime:
+    """Seconds in proportion to an instance's size, such as `0.01*n*m2`."""
+
+    seconds: float
+    #: Some of `SIZES`, in that order.
+    sizes: tuple[str, ...]
+
+    def at(self, n: int, m1: int, m2: int) -> float:
+        levels = dict(zip(SIZES, (n, m1, m2), strict=True))
+        return math.prod((levels[size] for size in self.sizes), start=self.seconds)
+
+    def __str__(self) -> str:
+        return "*".join([format_value(self.seconds), *self.sizes])
 
 
 def choice(name: str, options: tuple[str, ...], default: str | None, help: str = "") -> Parameter:
@@ -51,7 +71,18 @@ def number(name: str, default: float | None, help: str = "", *, least: float | N
 
 def time_limit(default: float | None = None) -> Parameter:
     """Batching and the guard against overruns look for a parameter of this name."""
-    return number("time_limit", default, "seconds on the clock")
+    accepts = "a number from 0, or one times any of n, m1 and m2, as in 0.01*n*m2"
+    return Parameter("time_limit", default, parse_time_limit, accepts, "seconds on the clock")
+
+
+def parse_time_limit(text: str) -> float | ScaledTime:
+    factors = [factor.strip().lower() for factor in text.split("*")]
+    sizes = tuple(size for size in SIZES for factor in factors if factor == size)
+    (written,) = [factor for factor in factors if factor not in SIZES] or ["1"]
+    seconds = float(written)
+    if not 0 <= seconds < math.inf:
+        raise ValueError(text)
+    return ScaledTime(seconds, sizes) if sizes else seconds
 
 
 def format_value(value: object) -> str:

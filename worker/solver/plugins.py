@@ -31,7 +31,8 @@ def method(
     """Register a function from an instance to a sequence of job indices, or to a Schedule.
 
     Further arguments with a bool, int, float or str default become parameters of the method.
-    One named `seed` gets the task's seed. `assign` is the default rule that schedules a sequence.
+    One named `seed` gets the task's seed. One named `objective` gets the objective's name,
+    unless it has a default that makes it a parameter. `assign` is the default rule that schedules a sequence.
     """
     if callable(name):
         return method()(name)
@@ -47,7 +48,7 @@ def method(
                 f"{label}: version must be a whole number from 0 to {2**31 - 1}, not {version!r}"
             )
         arguments = list(inspect.signature(function).parameters.values())[1:]
-        own = {each.name: _parameter(label, each) for each in arguments if each.name != "seed"}
+        own = {each.name: _parameter(label, each) for each in arguments if not _is_supplied(each)}
         own["assign"] = parameters.choice(
             "assign",
             ASSIGN_RULES,
@@ -72,11 +73,17 @@ class _Adapter:
     def __call__(self, instance: Instance, context: Context, **values: Any) -> Solution:
         from worker.solver.evaluators import schedule_of
 
-        values["seed"] = context.seed
+        values = {"objective": context.objective.name, **values, "seed": context.seed}
         answer = self.function(instance, **{name: values[name] for name in self.argument_names})
         return Solution(
             answer if isinstance(answer, Schedule) else schedule_of(instance, answer, values["assign"])
         )
+
+
+def _is_supplied(argument: inspect.Parameter) -> bool:
+    """A plug-in may have a parameter of its own that is called `objective`. That one has a default."""
+    is_parameter = isinstance(argument.default, int | float | str)
+    return argument.name == "seed" or (argument.name == "objective" and not is_parameter)
 
 
 def _parameter(label: str, argument: inspect.Parameter) -> parameters.Parameter:
@@ -90,7 +97,7 @@ def _parameter(label: str, argument: inspect.Parameter) -> parameters.Parameter:
     if isinstance(default, int):
         return parameters.integer(name, default, least=None)
     if isinstance(default, str):
-        return parameters.Parameter(name, default, str, "text")
+        return parameters.Parameter(name, default, str, parameters.ANY_TEXT)
     raise InputError(f"{label}: the argument {name} needs a default that is a bool, int, float or str")
 
 

@@ -1,15 +1,17 @@
 """Finds methods by name, and turns specs such as `CH_V3:a=2` into checked choices."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 from instances.errors import InputError
-from worker.solver.catalogue import BUILT_IN
+from worker.solver.catalogue import BUILT_IN, REPLACEABLE
 from worker.solver.method import DEFAULT_ASSIGN, READINGS, Method
-from worker.solver.parameters import format_value
+from worker.solver.parameters import ANY_TEXT, ScaledTime, format_value, parse_time_limit
+from worker.solver.sweeps import expand_sweep, split_list
 
 GROUPS = ("rules", "heuristics", "study")
 
@@ -33,6 +35,22 @@ class MethodSpec:
         ]
         return ":".join([self.method.name, *changed])
 
+    def parameters_at(self, n: int, m1: int, m2: int) -> Mapping[str, Any]:
+        """The values for an instance of this size: a time limit such as `0.01*n*m2` is now seconds."""
+        limit = self.parameters.get("time_limit")
+        if isinstance(limit, ScaledTime):
+            return {**self.parameters, "time_limit": limit.at(n, m1, m2)}
+        return self.parameters
+
+
+class StoredMethod(Protocol):
+    @property
+    def method(self) -> str:
+        """The label of its spec."""
+
+    @property
+    def reading(self) -> str | None: ...
+
 
 def all_methods() -> list[Method]:
     return list(_methods.values())
@@ -40,8 +58,10 @@ def all_methods() -> list[Method]:
 
 def add_method(method: Method) -> None:
     """Register a plug-in. It may replace another plug-in, as when a notebook cell runs again."""
-    if method.name.lower() in GROUPS or any(method.name == own.name for own in BUILT_IN):
+    if method.name.lower() in GROUPS or method.name in {own.name for own in BUILT_IN} - REPLACEABLE:
         raise InputError(f"the method name {method.name} is taken")
+    if method.name in REPLACEABLE:
+        _methods.pop(method.name, None)  # So that it is listed with the plug-ins.
     _methods[method.name] = method
 
 
@@ -69,25 +89,79 @@ def parse_spec(text: str, reading: str = "published") -> MethodSpec:
         try:
             given[parameter.name] = parameter.parse(value)
         except ValueError:
+            hint = "; a list of values is for `orchestrate submit`" if value.startswith("[") else ""
             raise InputError(
-                f"{method.name}: {parameter.name} takes {parameter.accepts}, not {value!r}"
+                f"{method.name}: {parameter.name} takes {parameter.accepts}, not {value!r}{hint}"
             ) from None
     own_reading = reading if method.from_study else None
     return MethodSpec(method, _defaults(method, own_reading) | given, own_reading)
 
 
 def parse_specs(texts: str | Iterable[str], reading: str = "published") -> list[MethodSpec]:
-    """Specs and groups, separated by commas, in one reading or `both`. Repeats count once."""
+    """Specs, sweeps and groups, separated by commas, in one reading or `both`. Repeats count once."""
     if reading not in (*READINGS, "both"):
         raise InputError(f"unknown reading {reading!r}; choose {', '.join(READINGS)} or both")
     listed = texts if isinstance(texts, str) else ",".join(texts)
-    names = [name for part in listed.split(",") if part.strip() for name in _expand_group(part)]
+    names = [name for part in split_list(listed) for name in expand_spec(part)]
     if not names:
         raise InputError("no method was named")
     specs = [
         parse_spec(name, each) for each in (READINGS if reading == "both" else [reading]) for name in names
     ]
     return list({(spec.label, spec.reading): spec for spec in specs}.values())
+
+
+def expand_spec(text: str) -> list[str]:
+    """The single specs that a group or a sweep stands for."""
+    return [each for member in _expand_group(text) for each in expand_sweep(member, _free_texts(member))]
+
+
+def matching_methods(text: str, methods: Sequence[StoredMethod]) -> list[int]:
+    """The positions of the stored methods that a spec, a sweep or a group means.
+
+    Letter case, the order of the settings and default values do not matter.
+    A bare name that was not run as such means all its variants.
+    """
+    return sorted({position for spec in expand_spec(text) for position in _matching(spec, methods)})
+
+
+def _matching(text: str, methods: Sequence[StoredMethod]) -> list[int]:
+    labels = {reading: _label(text, reading) for reading in {each.reading for each in methods}}
+    loose = _loosely(text)
+    for matches in (
+        lambda stored: stored.method == labels[stored.reading],
+        # A plug-in need not be loaded to look at its results.
+        lambda stored: _loosely(stored.method) == loose,
+        lambda stored: stored.method.partition(":")[0] == text.strip().upper(),
+    ):
+        if found := [position for position, stored in enumerate(methods) if matches(stored)]:
+            return found
+    return []
+
+
+def _label(text: str, reading: str | None) -> str:
+    with suppress(InputError):
+        return parse_spec(text, reading or READINGS[0]).label
+    return text
+
+
+def _loosely(text: str) -> tuple[str, dict[str, object]]:
+    """A spec's name and settings, as far as they can be read without knowing the method."""
+    name, *settings = text.lower().split(":")
+    values: dict[str, object] = {}
+    for setting in settings:
+        key, _, value = (part.strip() for part in setting.partition("="))
+        values[key] = value
+        with suppress(ValueError):
+            # Whole numbers first, since floats would make long ones equal.
+            values[key] = int(value) if value.isdigit() else parse_time_limit(value)
+    return name.strip(), values
+
+
+def _free_texts(text: str) -> frozenset[str]:
+    method = _methods.get(text.partition(":")[0].strip().upper())
+    parameters = method.parameters if method else ()
+    return frozenset(each.name.lower() for each in parameters if each.accepts == ANY_TEXT)
 
 
 def _expand_group(text: str) -> list[str]:

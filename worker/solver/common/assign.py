@@ -1,8 +1,12 @@
-"""From a sequence to a schedule: the four `assign` rules."""
+"""List scheduling: from a sequence to a schedule by the four `assign` rules, under every rule of a shop.
+
+Each step appends a job to a machine that can do it, as early as its parts and its setup allow. So the
+schedule is feasible whatever the sequence is.
+"""
 
 import numpy as np
 
-from instances.instance import Instance
+from instances.instance import CANNOT, Instance
 from instances.schedule import END, JOB, MACHINE, START, Schedule
 from instances.times import IntArray
 from worker.solver.compiling.jit import inlined, kernel
@@ -14,16 +18,14 @@ NEVER = np.iinfo(np.int64).max
 
 def schedule_sequence(instance: Instance, sequence: IntArray, assign: str) -> Schedule:
     """`sequence` must be a writable int64 array that holds each job once; kernels do not check."""
-    assembly = _schedule(
-        instance.processing_times,
-        instance.release_times,
-        instance.assembly_times,
-        instance.setups,
-        instance.m2,
-        sequence,
-        ASSIGN_RULES.index(assign),
-    )
-    return Schedule(sequence, assembly)
+    return _scheduled(instance, sequence, sequence, np.arange(instance.n), ASSIGN_RULES.index(assign))
+
+
+def schedule_on_machines(
+    instance: Instance, sequence: IntArray, jobs: IntArray, machines: IntArray
+) -> Schedule:
+    """Stage one follows `sequence`. The `jobs` are assembled in their order, on their `machines`."""
+    return _scheduled(instance, sequence, jobs, machines, CYCLIC)
 
 
 def tiny_instance() -> Instance:
@@ -44,83 +46,105 @@ def first_free(free: IntArray) -> int:
 
 @kernel
 def fill_ready(processing: IntArray, releases: IntArray, sequence: IntArray, ready: IntArray) -> None:
-    """For each job, when its last part is there."""
+    """For each job, when its last part is there, if all dedicated machines are available from 0."""
     for each in range(len(ready)):
         ready[each] = releases[each]
     for machine in range(len(processing)):
-        load = 0
-        for position in range(len(sequence)):
-            job = np.uint64(sequence[position])  # Unsigned, which spares the test for a negative index.
-            load += processing[machine, job]
-            ready[job] = max(ready[job], load)
+        _make_parts(processing, machine, 0, sequence, ready)
 
 
-@kernel
-def assemble(
-    ready: IntArray,
-    durations: IntArray,
-    setups: IntArray,
-    sequence: IntArray,
-    rule: int,
-    free: IntArray,
-    setup_row: IntArray,
-    rows: IntArray,
-) -> int:
-    """Write a schedule's rows and return its makespan. `free` and `setup_row` are scratch, one a machine."""
-    free[:] = 0
-    setup_row[:] = 0
-    # From the current step on, this column holds the jobs that are still to be assembled.
-    for step in range(len(sequence)):
-        rows[step, JOB] = sequence[step]
-    makespan = 0
-    for step in range(len(sequence)):
-        job = rows[step, JOB]
-        if rule == ECT:
-            machine, earliest = 0, NEVER
-            for other in range(len(free)):
-                start = max(ready[job], free[other] + setups[setup_row[other], job])
-                if start < earliest:
-                    machine, earliest = other, start
-        elif rule == CYCLIC:
-            machine = step % len(free)
-        else:
-            machine = first_free(free)
-        if rule == GREEDY:
-            place, earliest = step, NEVER
-            for later in range(step, len(sequence)):
-                other = rows[later, JOB]
-                end = max(ready[other], free[machine] + setups[setup_row[machine], other]) + durations[other]
-                if end < earliest or (end == earliest and other < job):
-                    place, job, earliest = later, other, end
-            rows[place, JOB] = rows[step, JOB]
-        start = max(ready[job], free[machine] + setups[setup_row[machine], job])
-        free[machine], setup_row[machine] = start + durations[job], job + 1
-        rows[step, JOB], rows[step, MACHINE] = job, machine
-        rows[step, START], rows[step, END] = start, free[machine]
-        makespan = max(makespan, free[machine])
-    return makespan
+def _scheduled(
+    instance: Instance, sequence: IntArray, jobs: IntArray, turns: IntArray, rule: int
+) -> Schedule:
+    rows = np.empty((instance.n, 4), np.int64)
+    rows[:, JOB], rows[:, MACHINE] = jobs, turns
+    _schedule(
+        instance.processing_times,
+        instance.machine_assembly_times,
+        instance.setups,
+        instance.machine_first_setups,
+        instance.machine_availability[: instance.m1],
+        sequence,
+        rule,
+        instance.release_times.copy(),
+        instance.machine_availability[instance.m1 :].copy(),
+        np.zeros(instance.m2, np.int64),
+        rows,
+    )
+    return Schedule(sequence, rows)
+
+
+@inlined
+def _make_parts(processing: IntArray, machine: int, load: int, sequence: IntArray, ready: IntArray) -> None:
+    for position in range(len(sequence)):
+        job = np.uint64(sequence[position])  # Unsigned, which spares the test for a negative index.
+        load += processing[machine, job]
+        ready[job] = max(ready[job], load if processing[machine, job] else 0)
+
+
+@inlined
+def setup_before(setups: IntArray, first_setups: IntArray, machine: int, setup_row: int, job: int) -> int:
+    """`setup_row` is one more than the machine's latest job, or 0 while it has had none."""
+    return int(setups[setup_row, job] if setup_row else first_setups[machine, job])
+
+
+@inlined
+def machine_to_dispatch(durations: IntArray, free: IntArray, rows: IntArray, step: int) -> int:
+    """Of the machines that can do a job of the rows from `step` on, the one that is free first."""
+    chosen = -1
+    for machine in range(len(free)):
+        if chosen < 0 or free[machine] < free[chosen]:
+            for later in range(step, len(rows)):
+                if durations[machine, rows[later, JOB]] != CANNOT:
+                    chosen = machine
+                    break
+    return chosen
 
 
 @kernel
 def _schedule(
     processing: IntArray,
-    releases: IntArray,
     durations: IntArray,
     setups: IntArray,
-    machines: int,
+    first_setups: IntArray,
+    loads: IntArray,
     sequence: IntArray,
     rule: int,
-) -> IntArray:
-    ready, rows = np.empty(len(sequence), np.int64), np.empty((len(sequence), 4), np.int64)
-    fill_ready(processing, releases, sequence, ready)
-    assemble(
-        ready,
-        durations,
-        setups,
-        sequence,
-        rule,
-        np.empty(machines, np.int64),
-        np.empty(machines, np.int64),
-        rows,
-    )
-    return rows
+    ready: IntArray,
+    free: IntArray,
+    setup_row: IntArray,
+    rows: IntArray,
+) -> None:
+    """Complete `rows`, which list the jobs and whose turn it is. `ready` comes holding the release times."""
+    for machine in range(len(processing)):
+        _make_parts(processing, machine, loads[machine], sequence, ready)
+    for step in range(len(rows)):
+        # A rule offers some machines and some jobs, and takes the first pair with the least key.
+        first, machines, places = 0, len(free), 1
+        if rule == CYCLIC:
+            first = rows[step, MACHINE] % machines
+        elif rule == GREEDY:
+            first, machines, places = machine_to_dispatch(durations, free, rows, step), 1, len(rows) - step
+        least, chosen, chosen_place, chosen_start = NEVER, 0, step, 0
+        for turn in range(machines):
+            machine = first + turn - (len(free) if first + turn >= len(free) else 0)
+            for place in range(step, step + places):
+                job = rows[place, JOB]
+                if durations[machine, job] == CANNOT:
+                    continue
+                setup = setup_before(setups, first_setups, machine, setup_row[machine], job)
+                start = max(ready[job], free[machine] + setup)
+                key = (
+                    turn
+                    if rule == CYCLIC
+                    else free[machine]
+                    if rule == FAM
+                    else start + durations[machine, job]
+                )
+                if key < least or (key == least and job < rows[chosen_place, JOB]):
+                    least, chosen, chosen_place, chosen_start = key, machine, place, start
+        job = rows[chosen_place, JOB]
+        rows[chosen_place, JOB] = rows[step, JOB]
+        free[chosen], setup_row[chosen] = chosen_start + durations[chosen, job], job + 1
+        rows[step, JOB], rows[step, MACHINE] = job, chosen
+        rows[step, START], rows[step, END] = chosen_start, free[chosen]

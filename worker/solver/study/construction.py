@@ -8,13 +8,14 @@ import numpy as np
 
 from instances.instance import Instance
 from instances.times import IntArray
-from worker.solver.common.assign import NEVER, schedule_sequence, tiny_instance
+from worker.solver.common.assign import NEVER, tiny_instance
 from worker.solver.compiling.jit import kernel
 from worker.solver.method import Context, Solution
+from worker.solver.study.scheduling import schedule_as_published
 
 
 def solve(instance: Instance, context: Context, *, variant: int, a: float, assign: str) -> Solution:
-    return Solution(schedule_sequence(instance, construct(instance, variant, context.reading, a), assign))
+    return Solution(schedule_as_published(instance, construct(instance, variant, context.reading, a), assign))
 
 
 def construct(instance: Instance, variant: int, reading: str | None, a: float = 5.0) -> IntArray:

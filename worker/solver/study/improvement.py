@@ -8,11 +8,12 @@ import numpy as np
 from instances.instance import Instance
 from instances.times import IntArray
 from worker.solver.catalogue import NEIGHBOURHOODS
-from worker.solver.common.assign import assemble, fill_ready, schedule_sequence, tiny_instance
+from worker.solver.common.assign import tiny_instance
 from worker.solver.compiling.jit import inlined, kernel
 from worker.solver.method import ASSIGN_RULES, Context, Solution
 from worker.solver.study.construction import construct
 from worker.solver.study.packed_greedy import NO_KEYS, Keys, pack_ready, pack_setups, packed_makespans
+from worker.solver.study.scheduling import assemble, fill_ready, schedule_as_published
 
 INSERTION, SWAP, ADJACENT = map(NEIGHBOURHOODS.index, ("insertion", "swap", "adjacent"))
 # A few milliseconds of work between two looks at the clock.
@@ -64,7 +65,7 @@ def solve(
         return makespan
 
     first_moves = min(all_moves, (n * n + 4) // 5 if budget is None else budget)
-    start = schedule_sequence(instance, best, assign).makespan
+    start = schedule_as_published(instance, best, assign).makespan
     makespan = improve(start, first_moves, walk=context.reading == "published")
     # Later passes never walk: only a pass around the best sequence shows that it is a local optimum.
     while repeat:
@@ -73,7 +74,7 @@ def solve(
             improve(makespan, all_moves if budget is None else first_moves, walk=False),
         )
         repeat = makespan < before
-    return Solution(schedule_sequence(instance, best, assign))
+    return Solution(schedule_as_published(instance, best, assign))
 
 
 def warm_up() -> None:

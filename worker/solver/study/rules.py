@@ -4,13 +4,14 @@ import numpy as np
 
 from instances.instance import Instance
 from instances.times import IntArray
-from worker.solver.common.assign import schedule_sequence, tiny_instance
+from worker.solver.common.assign import tiny_instance
 from worker.solver.compiling.jit import kernel
 from worker.solver.method import Context, Solution
+from worker.solver.study.scheduling import schedule_as_published
 
 
 def solve(instance: Instance, context: Context, *, rule: int, assign: str) -> Solution:
-    return Solution(schedule_sequence(instance, rule_sequence(instance, rule, context.reading), assign))
+    return Solution(schedule_as_published(instance, rule_sequence(instance, rule, context.reading), assign))
 
 
 def rule_sequence(instance: Instance, rule: int, reading: str | None) -> IntArray:
