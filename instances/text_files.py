@@ -1,6 +1,8 @@
 """Opening a user's file: its size, its encoding, and messages that name it."""
 
 import codecs
+import os
+import re
 import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
@@ -56,6 +58,23 @@ def trimmed(text: str) -> str:
 def keyword(text: str) -> str:
     """A header, tag or key as we compare it: `Assembly machines` gives `assembly_machines`."""
     return "_".join(trimmed(text).casefold().replace("-", " ").split())
+
+
+def plain_letters(text: str) -> str:
+    """Text in lower case and without accents, to look up among words of several languages."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+
+
+def as_path(given: object, what: str) -> Path:
+    """`what` names the argument, for a caller who passed something else."""
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{what} must be a file's path, as text or a Path, not {type(given).__name__}")
+    if "\0" in str(given):
+        raise InputError(f"{what} must be a file's path, and {shown(str(given))} holds a zero byte")
+    return Path(given)
 
 
 def check_file(path: Path) -> None:

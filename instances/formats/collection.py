@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,7 +54,12 @@ class InstanceFiles:
 
 
 def collect_instances(
-    paths: Iterable[str | Path], *, assembly_machines: int | None = None, setups: str | Path | None = None
+    paths: Iterable[str | Path],
+    *,
+    assembly_machines: int | None = None,
+    setups: str | Path | None = None,
+    columns: Mapping[str, str] | None = None,
+    objective: str = "makespan",
 ) -> InstanceFiles:
     """Check every file, and every file in every folder tree. One error lists all the bad ones."""
     if assembly_machines is not None:

@@ -1,6 +1,6 @@
 """Reading and writing instances, in the form that a file's ending names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -36,7 +36,12 @@ _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
 def read_instances(
-    path: str | Path, *, assembly_machines: int | None = None, setups: str | Path | None = None
+    path: str | Path,
+    *,
+    assembly_machines: int | None = None,
+    setups: str | Path | None = None,
+    columns: Mapping[str, str] | None = None,
+    objective: str = "makespan",
 ) -> list[Instance]:
     """Every release scenario in a file."""
     path = Path(path)
@@ -51,12 +56,26 @@ def read_instance(
     alpha: float | None = None,
     assembly_machines: int | None = None,
     setups: str | Path | None = None,
+    columns: Mapping[str, str] | None = None,
+    objective: str = "makespan",
 ) -> Instance:
     """One release scenario of a file. `alpha` says which, if there are several."""
     path = Path(path)
     shop = read_shop(path, assembly_machines, setups)
     with naming(path):
         return shop.scenario(path.stem, _chosen_alpha(shop, alpha, path))
+
+
+def parse_columns(pairs: Iterable[str] | None) -> dict[str, str]:
+    """The values of `--column`, each like `assembly=Tiempo de montaje`, as the argument `columns`."""
+    columns: dict[str, str] = {}
+    for pair in pairs or ():
+        ours, _, theirs = (part.strip() for part in pair.partition("="))
+        if not ours or not theirs:
+            raise InputError(f"--column {shown(pair)} must be our name and your header, as in job=Order")
+        if columns.setdefault(ours, theirs) != theirs:
+            raise InputError(f"--column names two headers for {shown(ours)}")
+    return columns
 
 
 def read_shop(
@@ -141,7 +160,7 @@ def _write_shop(shop: Shop, path: Path) -> list[Path]:
                 check_names_fit(shop, path)
         # An older companion is rewritten even with zeros, or it would be read with the new jobs.
         paths = [each for each in files_for(path) if each == path or shop.setups.any() or each.exists()]
-        drafts = [files.enter_context(replacing(each)) for each in paths]
+        drafts = [files.enter_context(replacing(each, shop=True)) for each in paths]
         try:
             _write(shop, ending, *drafts)
         except InputError as error:

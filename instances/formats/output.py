@@ -1,40 +1,36 @@
-"""Writing a file whole or not at all."""
+"""The guard that every output goes through, so that none takes the place of somebody's input."""
 
 import os
-import secrets
-import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from instances.errors import InputError
+from instances.formats.drafts import drafting
+from instances.formats.recognising import input_in, is_database
+from instances.text_files import as_path
+
+_Inputs = Iterable[str | Path | None]
 
 
 @contextmanager
-def replacing(path: str | Path) -> Iterator[Path]:
-    """Yield a temporary path with the same ending, which takes the place of `path` if the block succeeds."""
-    path = Path(path)
-    try:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder")
-        if path.exists() and not path.is_file():
-            yield path  # A pipe or a device is written to, never replaced.
-            return
-        target = path.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        temporary = target.with_name(f".{secrets.token_hex(8)}{path.suffix}")
-        try:
-            # Failing here spares a library the clean-up of a half-written file.
-            temporary.touch()
-            yield temporary
-            if target.exists():
-                shutil.copymode(target, temporary)
-            temporary.replace(target)
-        finally:
-            with suppress(OSError):
-                temporary.unlink()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+def replacing(path: str | Path, inputs: _Inputs = (), *, shop: bool = False) -> Iterator[Path]:
+    """Pass the guard, and yield a temporary path that takes the place of `path` if the block succeeds."""
+    check_output(path, inputs, shop=shop)
+    with drafting(path) as draft:
+        yield draft
+
+
+def check_output(path: str | Path, inputs: _Inputs = (), *, shop: bool = False) -> None:
+    """Refuse a path that cannot be written, that is one of `inputs`, or that holds a shop or a database.
+
+    Call it before long work as well. With `shop`, the output is itself a shop and may replace one.
+    """
+    path = as_path(path, "an output")
+    check_file_path(path)
+    refuse_overwriting(path, inputs)
+    if kind := "a database" if is_database(path) else None if shop else input_in(path):
+        raise InputError(f"{path} is {kind}, and was left as it is; choose another name for the output")
 
 
 def check_file_path(path: Path) -> None:
@@ -51,7 +47,7 @@ def check_file_path(path: Path) -> None:
         raise InputError(f"cannot write {path}: the folder {nearest} is read-only")
 
 
-def refuse_overwriting(output: str | Path, inputs: Iterable[str | Path | None]) -> None:
+def refuse_overwriting(output: str | Path, inputs: _Inputs) -> None:
     """Stop a command from writing over a file that it reads."""
     for source in filter(None, inputs):
         with suppress(OSError):

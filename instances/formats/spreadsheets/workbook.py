@@ -15,6 +15,7 @@ from instances.formats.spreadsheets.table import HeaderTest, Row, Table, find_ta
 from instances.limits import MAX_FILE_BYTES
 from instances.text_files import SIZE_LIMIT, check_file, keyword, listed, shown
 
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
 _LAST_ROW = 1_048_576
 _NO_VALUE = Unreadable("this formula has no stored value; recalculate and save the workbook in a spreadsheet")
 _ERROR_VALUE = re.compile(r"#(?:N/A|(?:DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC)!|NAME\?)")
