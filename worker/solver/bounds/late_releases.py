@@ -1,7 +1,8 @@
-"""A bound from the jobs that are ready late, as a shop of their own.
+"""Relaxation by dropping jobs: a bound from the jobs that are ready late, as a shop of their own.
 
-Where machines wait for parts midway, what comes before does not matter, yet a tree over all jobs would try
-every order of it.
+Taking jobs out of a schedule never lengthens it, if each setup is cut to the cheapest detour through the jobs
+that were taken out. So a bound for some of the jobs holds for all. It pays where machines wait for parts
+midway: what comes before the wait does not matter, yet a tree over all jobs would try every order of it.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ from worker.solver.common.incumbent import Incumbent
 _MOST_SUBSETS = 12
 
 
-def shop_of(instance: Instance, jobs: IntArray) -> Instance:
+def relaxed_shop(instance: Instance, jobs: IntArray) -> Instance:
     """These jobs, not all, in a shop whose optimum is no longer than the whole one's."""
     others, setups = np.setdiff1d(np.arange(instance.n), jobs), instance.setups[1:]
     # With no triangle inequality, a way through other jobs may be shorter than the setup.
@@ -73,7 +74,7 @@ class LateReleases:
                     self._current = None
 
     def _root_of(self, size: int, budget: Budget) -> tuple[Instance, Root]:
-        shop = shop_of(self._instance, self._latest_first[:size])
+        shop = relaxed_shop(self._instance, self._latest_first[:size])
         root = Root(shop)
         budget.spend(30 * CALL + 30 * size * self._instance.n)
         # A turn may be too short for the assignment, which takes less than the whole shop's did.

@@ -1,4 +1,8 @@
-"""Lower bounds from sums of times alone. They take a sort, and no search."""
+"""Load bounds: work that cannot start before some moment must still fit on the machines after it.
+
+They need sums of times and a sort, and no search. Each treats the assembly machines as a single one that is
+as fast as all of them together, which can follow any real schedule and so ends no later.
+"""
 
 import numpy as np
 
@@ -15,13 +19,15 @@ def earliest_ready(instance: Instance) -> IntArray:
 def load_bound(instance: Instance, least_setups: IntArray) -> int:
     """`least_setups` holds, for each job, no more than its setup after any other job."""
     machines = min(instance.m2, instance.n)
-    durations, ready = instance.assembly_times, earliest_ready(instance)
+    assembly_times, ready = instance.assembly_times, earliest_ready(instance)
+    # No job ends before its own parts and assembly, and some job is assembled after stage one ends.
     bound = max(
-        int((ready + durations).max()), int(instance.processing_times.sum(axis=1).max() + durations.min())
+        int((ready + assembly_times).max()),
+        int(instance.processing_times.sum(axis=1).max() + assembly_times.min()),
     )
-    # Of the jobs that start after some moment, one a machine may have had its setup before.
+    # Setups count as work too, except that each machine may set up for one job while it waits for the parts.
     spared = int(np.sort(least_setups)[-machines:].sum())
-    for work, rebate in ((durations, 0), (durations + least_setups, spared)):
+    for work, rebate in ((assembly_times, 0), (assembly_times + least_setups, spared)):
         total = max(
             int(release_totals(ready, work, machines)[1].max()),
             _two_stage_total(instance.processing_times, work, machines),
@@ -40,6 +46,7 @@ def _two_stage_total(processing: IntArray, work: IntArray, machines: int) -> int
     """Each dedicated machine, then the assembly machines as one fast one: Johnson's rule is optimal."""
     parts = machines * processing
     keys = np.where(parts < work, parts, np.iinfo(np.int64).max - work)
+    # First the jobs whose part is the shorter operation, by rising part; then the rest, by falling assembly.
     order = keys.argsort(axis=1)
     made = np.take_along_axis(parts, order, axis=1).cumsum(axis=1)
     return int((made + work[order][:, ::-1].cumsum(axis=1)[:, ::-1]).max())

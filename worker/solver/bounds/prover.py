@@ -4,7 +4,7 @@ from collections import deque
 
 from instances.instance import Instance
 from worker.solver.bounds.late_releases import LateReleases
-from worker.solver.bounds.tree.backward import ends_tightly, last_node
+from worker.solver.bounds.tree.backward import backward_root, parts_arrive_late
 from worker.solver.bounds.tree.depth_first import DepthFirst, can_branch
 from worker.solver.bounds.tree.proof import Proof
 from worker.solver.bounds.tree.root import Root
@@ -22,9 +22,9 @@ class Prover:
         if not can_branch(root):
             return
         self.strategies.append(Proof(DepthFirst(root.shop, root.node[None], steps), best))
-        if ends_tightly(root):
+        if parts_arrive_late(root):
             self.strategies.append(
-                Proof(DepthFirst(root.shop, last_node(root)[None], steps / 4, backward=True), best)
+                Proof(DepthFirst(root.shop, backward_root(root)[None], steps / 4, backward=True), best)
             )
         if (late_releases := LateReleases(instance, root, best, steps / 4)).has_work:
             self.strategies.append(late_releases)

@@ -36,18 +36,18 @@ def schedule_tour(instance: Instance, tour: IntArray) -> Schedule:
 
 
 @kernel
-def _tails(durations: IntArray, setups: IntArray, tour: IntArray) -> IntArray:
-    n = len(durations)
+def _tails(assembly_times: IntArray, setups: IntArray, tour: IntArray) -> IntArray:
+    n = len(assembly_times)
     tails = np.empty(n, np.int64)
     for place in range(len(tour) - 2, 0, -1):
         job, after = tour[place], tour[place + 1]
         if job < n:
-            tails[job] = durations[job] + (setups[job + 1, after] + tails[after] if after < n else 0)
+            tails[job] = assembly_times[job] + (setups[job + 1, after] + tails[after] if after < n else 0)
     return tails
 
 
 @kernel
-def _rows(ready: IntArray, durations: IntArray, setups: IntArray, tour: IntArray) -> IntArray:
+def _rows(ready: IntArray, assembly_times: IntArray, setups: IntArray, tour: IntArray) -> IntArray:
     rows = np.empty((len(ready), 4), np.int64)
     machine, free, before = -1, 0, 0
     for place in range(len(tour)):
@@ -56,6 +56,6 @@ def _rows(ready: IntArray, durations: IntArray, setups: IntArray, tour: IntArray
             machine, free, before = machine + 1, 0, 0
             continue
         start = max(ready[job], free + setups[before, job])
-        free, before, row = start + durations[job], job + 1, place - machine - 1
+        free, before, row = start + assembly_times[job], job + 1, place - machine - 1
         rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3] = job, machine, start, free
     return rows

@@ -1,4 +1,8 @@
-"""Beam search: at each depth only the partial schedules with the best bounds go on."""
+"""Beam search: a breadth-first search in which only the best few nodes of each depth go on.
+
+It walks the tree of branch and bound, and ranks nodes by their assignment bound, which foresees the setups
+that a greedy choice would force later. The *width* is the number of nodes kept. It proves nothing.
+"""
 
 import numpy as np
 
@@ -6,25 +10,33 @@ from instances.times import IntArray
 from worker.solver.bounds.tree.assignment import FORBIDDEN, STEPS
 from worker.solver.bounds.tree.depth_first import DepthFirst
 from worker.solver.bounds.tree.dominance import is_dominated, new_table
-from worker.solver.bounds.tree.node import FACTS, TOTAL, Shop, copy_node, list_children, place_job, solve_node
+from worker.solver.bounds.tree.node import (
+    SUMMARY,
+    TOTAL,
+    Shop,
+    copy_node,
+    list_children,
+    place_job,
+    solve_node,
+)
 from worker.solver.bounds.tree.root import Root, take_steps
 from worker.solver.common.budget import CALL, SLICE, Budget
 from worker.solver.common.incumbent import Incumbent
 from worker.solver.compiling.jit import nonallocating
 
-# Candidate moves for each place in the beam.
-_MOVES_A_PLACE = 3
+# How many moves are tried for each node that is kept.
+_MOVES_PER_NODE = 3
 # How many times its first width a beam may reach.
 _WIDENING = 6
 # The jobs that are left to the depth-first search.
-_ENDGAME = 9
+_LAST_JOBS = 9
 _MOST_BYTES = 2**27
 _TOTAL, _SLOT, _MOVE = range(3)
 
 
 def widest_beam(root: Root, budget: Budget) -> int:
     """As memory allows; 0 where even a single path is unlikely to get through."""
-    if not root.solved or len(root.shop.durations) ** 3 > 3 * budget.steps_left:
+    if not root.solved or len(root.shop.assembly_times) ** 3 > 3 * budget.steps_left:
         return 0
     return max(1, _MOST_BYTES // (_WIDENING * root.node.nbytes))
 
@@ -46,9 +58,9 @@ def beam_search(root: Root, best: Incumbent, width: int, budget: Budget) -> None
 
 def _sweep(root: Root, width: int, target: int, budget: Budget) -> IntArray:
     """Nodes with few jobs left that may meet `target`, the best first; none if the budget ends."""
-    shop, n = root.shop, len(root.shop.durations)
+    shop, n = root.shop, len(root.shop.assembly_times)
     # Later depths are cheaper, and the more nodes reach the end, the likelier is one that balances.
-    widths = [min(width * n // left, width * _WIDENING) for left in range(n, _ENDGAME, -1)]
+    widths = [min(width * n // left, width * _WIDENING) for left in range(n, _LAST_JOBS, -1)]
     widest = max(widths, default=1)
     nodes = np.empty((widest + 1, *root.node.shape), np.int64)
     children = np.empty_like(nodes)
@@ -58,6 +70,7 @@ def _sweep(root: Root, width: int, target: int, budget: Budget) -> IntArray:
         # A sweep that does not finish gives nothing.
         width = planned if budget.used < 0.85 else 1 + planned // 16
         moves = _ranked_moves(shop, nodes, slots[: 2 * width], width, target, budget)
+        # Children stay in their slots. A heap of totals and slots says which are kept.
         heap = np.empty((width + 1, 2), np.int64)
         heap[:, _TOTAL], heap[:, _SLOT] = FORBIDDEN, np.arange(width + 1)
         while len(moves) and not budget.over:
@@ -77,9 +90,9 @@ def _ranked_moves(
     shop: Shop, nodes: IntArray, slots: IntArray, width: int, target: int, budget: Budget
 ) -> IntArray:
     """The best few moves of each node, by rising total."""
-    share = (width * _MOVES_A_PLACE + 4) // len(slots)
+    share = (width * _MOVES_PER_NODE + 4) // len(slots)
     moves, count = np.empty((share * len(slots), 3), np.int64), 0
-    listed = np.empty((2, len(shop.durations) * shop.machines), np.int64)
+    listed = np.empty((2, len(shop.assembly_times) * shop.machines), np.int64)
     batch = 1 + SLICE // listed.size // 4
     for first in range(0, len(slots), batch):
         if first and budget.over:
@@ -120,7 +133,7 @@ def _keep_best(
     moves: IntArray,
     heap: IntArray,
     table: IntArray,
-    stamp: int,
+    generation: int,
     target: int,
     steps: int,
 ) -> int:
@@ -128,7 +141,7 @@ def _keep_best(
 
     `heap` has the worst child on top, and in its last row the slot of `children` that is spare.
     """
-    n, width = len(shop.durations), len(heap) - 1
+    n, width = len(shop.assembly_times), len(heap) - 1
     for each in range(len(moves)):
         if moves[each, _TOTAL] >= heap[0, _TOTAL]:
             break
@@ -138,16 +151,17 @@ def _keep_best(
         child = children[slot]
         copy_node(shop, nodes[moves[each, _SLOT]], child)
         place_job(shop, child, move // n, move % n)
-        if is_dominated(table, stamp, child, n, shop.machines) or not solve_node(
+        if is_dominated(table, generation, child, n, shop.machines) or not solve_node(
             shop, child, target, min(target * shop.machines, heap[0, _TOTAL] - 1)
         ):
             continue
+        # The child replaces the worst, whose slot becomes the spare one, and sinks to its place in the heap.
         heap[width, _SLOT], place = heap[0, _SLOT], 0
         while 2 * place + 1 < width:
             below = 2 * place + 1
             below += below + 1 < width and heap[below + 1, _TOTAL] > heap[below, _TOTAL]
-            if heap[below, _TOTAL] <= child[FACTS, TOTAL]:
+            if heap[below, _TOTAL] <= child[SUMMARY, TOTAL]:
                 break
             heap[place, _TOTAL], heap[place, _SLOT], place = heap[below, _TOTAL], heap[below, _SLOT], below
-        heap[place, _TOTAL], heap[place, _SLOT] = child[FACTS, TOTAL], slot
+        heap[place, _TOTAL], heap[place, _SLOT] = child[SUMMARY, TOTAL], slot
     return len(moves)

@@ -1,4 +1,8 @@
-"""Beam search, annealing and the proof take turns on one incumbent, in rounds that grow."""
+"""An algorithm portfolio: beam search, annealing and the proof take turns on one incumbent.
+
+No one of them is best on every shop, and the time that each needs is unknown. So they run in rounds that grow
+geometrically: an easy shop ends early, and on a hard one the early rounds cost little beside the last.
+"""
 
 import numpy as np
 
@@ -12,7 +16,7 @@ from worker.solver.common.random_numbers import seeded
 from worker.solver.method import Context, Solution
 from worker.solver.search.annealing import Annealer
 from worker.solver.search.beam import beam_search, widest_beam
-from worker.solver.search.starts import best_of_study, least_waste
+from worker.solver.search.starts import best_of_study, greedy_tour
 
 # An annealing's work beside the beam's. It doubles when it finds a better schedule, and else it halves.
 _LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 1 / 32, 1 / 4, 4.0
@@ -34,7 +38,7 @@ def improve(instance: Instance, seed: int, budget: Budget, proof_share: float) -
     root.tighten(budget.part(0.3))
     best = Incumbent(instance, start, root.bound)
     if not (best.optimal or budget.stop.is_set()):
-        best.offer(least_waste(root))
+        best.offer(greedy_tour(root))
         budget.spend(instance.n**2)
     if best.optimal or budget.over:
         return best
@@ -72,7 +76,7 @@ def warm_up() -> None:
     root.tighten(Budget())
     best = Incumbent(instance, best_of_study(instance, Budget().stop), 0)
     beam_search(root, best, 1, Budget())
-    least_waste(root)
+    greedy_tour(root)
     annealer = Annealer(instance, root, seeded(0))
     annealer.cool(best, annealer.coolings[0], Budget(steps=1))
 

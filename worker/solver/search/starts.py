@@ -1,4 +1,9 @@
-"""The schedules that a search starts from."""
+"""Construction heuristics: the schedules that a search starts from.
+
+The study's rules make sure that a search is never worse than they are. A greedy dispatching rule adds what
+they lack: it discounts each setup by the job's price in the assignment, so that a job that is costly to reach
+from anywhere is taken when a fair chance comes.
+"""
 
 import threading
 from collections.abc import Iterator
@@ -28,10 +33,10 @@ def best_of_study(instance: Instance, stop: threading.Event) -> Schedule:
     return best
 
 
-def least_waste(root: Root) -> IntArray:
+def greedy_tour(root: Root) -> IntArray:
     """A tour: the machine that is free first takes the job of least idle time and setup, less its price."""
     shop = root.shop
-    jobs, machine_of_each = np.arange(len(shop.durations)), np.empty(len(shop.durations), np.int64)
+    jobs, machine_of_each = np.arange(len(shop.assembly_times)), np.empty(len(shop.assembly_times), np.int64)
     loads, free, setup_row = (
         np.zeros(size, np.int64) for size in (shop.parts.shape[1], shop.machines, shop.machines)
     )
@@ -62,7 +67,8 @@ def _dispatch(
         best, least, best_start = step, NEVER, 0
         for place in range(step, len(jobs)):
             job = jobs[place]
-            start = max(shop.releases[job], free[machine] + shop.setups[setup_row[machine], job])
+            start = max(shop.release_times[job], free[machine] + shop.setups[setup_row[machine], job])
+            # Looking at the parts is the slow step, so it is left to the jobs that may still win.
             if start - prices[job] < least:
                 for part in range(len(loads)):
                     start = max(start, loads[part] + shop.parts[job, part])
@@ -70,6 +76,6 @@ def _dispatch(
                     best, least, best_start = place, start - prices[job], start
         job = jobs[best]
         jobs[best], jobs[step], machine_of_each[step] = jobs[step], job, machine
-        free[machine], setup_row[machine] = best_start + shop.durations[job], job + 1
+        free[machine], setup_row[machine] = best_start + shop.assembly_times[job], job + 1
         for part in range(len(loads)):
             loads[part] += shop.parts[job, part]

@@ -18,7 +18,7 @@ from tests.worker.solver.optimum import (
     shop_of_kind,
     tiny_cases,
 )
-from worker.solver.bounds.late_releases import shop_of
+from worker.solver.bounds.late_releases import relaxed_shop
 from worker.solver.bounds.methods import lower_bound
 from worker.solver.bounds.tree.connection import _arborescence
 from worker.solver.bounds.tree.root import Root
@@ -82,7 +82,7 @@ def test_some_of_the_jobs_as_a_shop_of_their_own_take_no_longer(kind):
     random = np.random.default_rng(0)
     for instance, optimum in tiny_cases(kind):
         for size in range(1, instance.n):
-            assert brute_force(shop_of(instance, random.permutation(instance.n)[:size])) <= optimum
+            assert brute_force(relaxed_shop(instance, random.permutation(instance.n)[:size])) <= optimum
 
 
 def test_a_job_that_is_left_out_may_still_shorten_a_setup():
@@ -90,7 +90,7 @@ def test_a_job_that_is_left_out_may_still_shorten_a_setup():
     instance = Instance.from_times(
         processing_times=[[0, 0, 0]], assembly_times=[5, 5, 1], setups=setups, assembly_machines=1
     )
-    assert brute_force(shop_of(instance, np.array([0, 1]))) == brute_force(instance) == 11
+    assert brute_force(relaxed_shop(instance, np.array([0, 1]))) == brute_force(instance) == 11
 
 
 @pytest.mark.parametrize(

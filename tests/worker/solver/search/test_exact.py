@@ -5,7 +5,7 @@ import pytest
 
 from instances.instance import Instance
 from tests.worker.solver.optimum import KINDS, generated, run, shop_of_kind, tiny_cases
-from worker.solver.bounds.tree.backward import last_node
+from worker.solver.bounds.tree.backward import backward_root
 from worker.solver.bounds.tree.depth_first import DepthFirst
 from worker.solver.bounds.tree.root import Root
 from worker.solver.common.budget import Budget
@@ -58,7 +58,7 @@ def undominated(states):
 def meets(instance, target, backward):
     root = Root(instance)
     root.tighten(Budget())
-    tree = DepthFirst(root.shop, (last_node(root) if backward else root.node)[None], 10**6, backward)
+    tree = DepthFirst(root.shop, (backward_root(root) if backward else root.node)[None], 10**6, backward)
     tree.aim(target)
     assert tree.run(Budget())
     assert tree.found is None or schedule_tour(instance, tree.found).makespan <= target

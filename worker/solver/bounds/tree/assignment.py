@@ -1,6 +1,10 @@
-"""Shortest augmenting paths for the assignment problem.
+"""The Hungarian method for the assignment problem, by shortest augmenting paths.
 
-SciPy's solver gives no dual prices, cannot start from an earlier solution and works in floats.
+Each row and each column has a price, and no cost is below its row's price plus its column's. What a cost has
+beyond the two is its *reduced cost*. Any assignment pays every price once, so the sum of the prices is a
+lower bound at any time. Matched pairs have a reduced cost of zero, so a complete matching meets that bound.
+
+SciPy's solver gives no prices, cannot start from an earlier solution and works in floats.
 """
 
 import numpy as np
@@ -23,8 +27,8 @@ _FAR = 1 << 62
 def augment(costs: IntArray, state: IntArray, size: int, source: int, limit: int, scratch: IntArray) -> int:
     """Match the row `source`, and return by how much the sum of the prices rises.
 
-    No cost may be below its row's price plus its column's. That stays so, which makes the sum a lower bound
-    at any time. If the rise exceeds `limit`, nothing changes and some value above `limit` is returned.
+    Dijkstra's algorithm finds the path of least reduced cost from `source` to an unmatched column.
+    If the rise exceeds `limit`, nothing changes and some value above `limit` is returned.
     """
     # The loops go over all columns, with those that are out at a far distance, so that they vectorise.
     # Distances are doubled, and odd for matched columns, so that a tie ends the path.
@@ -52,7 +56,8 @@ def augment(costs: IntArray, state: IntArray, size: int, source: int, limit: int
         scratch[_COLUMN, count], scratch[_REACH, count] = reached, reach
         row, count = state[ROW_OF, reached], count + 1
 
-    # Step k scanned a row and settled a column, whose row step k + 1 scanned.
+    # Step k scanned a row and settled a column, whose row step k + 1 scanned. Walk back from the unmatched
+    # column, and match each column on the path with the row from which it was reached.
     step = count - 1
     while step >= 0:
         column = scratch[_COLUMN, step]
@@ -61,6 +66,7 @@ def augment(costs: IntArray, state: IntArray, size: int, source: int, limit: int
             step -= 1
         state[ROW_OF, column], state[COLUMN_OF, scratch[_ROW, step]] = scratch[_ROW, step], column
         step -= 1
+    # New prices make the path's reduced costs zero, and leave none negative.
     for step in range(count):
         state[ROW_PRICE, scratch[_ROW, step]] = reach - scratch[_BASE, step]
         state[COLUMN_PRICE, scratch[_COLUMN, step]] -= reach - scratch[_REACH, step]

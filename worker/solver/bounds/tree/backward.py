@@ -1,15 +1,20 @@
-"""A partial schedule that is built from the last job back, in the order of rising tails.
+"""Backward branching: a partial schedule that is built from the last job back.
 
-Where parts arrive until late, the last few jobs decide the makespan, and this meets them first. The node has
-the usual rows: `FREE` holds each machine's tail, `SETUP_ROW` its earliest job so far, `LOADS` what stage one
-makes before the placed jobs, and `LATEST_START` the longest tail. The jobs that are left stay sorted.
+A job's *tail* is its assembly and all that follows on its machine. Stage one is best in the order of falling
+tails (Jackson's rule), so placing jobs by rising tail reaches an optimal schedule, and tells at once when
+each job's parts are made. Where parts arrive until late, the last few jobs decide the makespan, and this tree
+meets them first.
+
+The node has the usual rows, read backwards: `FREE_AT` holds each machine's tail, `SETUP_ROW` its earliest job
+so far, `LOADS` what stage one makes before the placed jobs, and `LATEST_START` the longest tail. The jobs
+that are left stay sorted by when they can be ready.
 """
 
 import numpy as np
 
 from instances.times import IntArray
 from worker.solver.bounds.tree.assignment import COLUMN_PRICE, COLUMNS, ROW_OF, ROW_PRICE, STEPS
-from worker.solver.bounds.tree.node import FACTS, FREE, LATEST_START, LOADS, SETUP_ROW, SIZE, Shop
+from worker.solver.bounds.tree.node import FREE_AT, LATEST_START, LOADS, SETUP_ROW, SIZE, SUMMARY, Shop
 from worker.solver.bounds.tree.root import Root
 from worker.solver.compiling.jit import nonallocating
 
@@ -19,16 +24,16 @@ _LEAST_SETUP, _EARLIEST = ROW_PRICE, COLUMN_PRICE
 _LATE_SHARE = 0.85
 
 
-def ends_tightly(root: Root) -> bool:
-    return max(root.shop.last_part, int(root.shop.releases.max())) >= _LATE_SHARE * root.bound
+def parts_arrive_late(root: Root) -> bool:
+    return max(root.shop.last_part, int(root.shop.release_times.max())) >= _LATE_SHARE * root.bound
 
 
-def last_node(root: Root) -> IntArray:
+def backward_root(root: Root) -> IntArray:
     """The node in which no job is placed."""
     shop, node = root.shop, root.node.copy()
     n, m1 = shop.parts.shape
     node[_LEAST_SETUP, :n] = shop.costs[:n, :n].min(axis=1) if n > 1 else 0
-    node[_EARLIEST, :n] = np.maximum(shop.releases, shop.parts.max(axis=1))
+    node[_EARLIEST, :n] = np.maximum(shop.release_times, shop.parts.max(axis=1))
     node[COLUMNS, shop.machines : shop.machines + n] = node[_EARLIEST, :n].argsort(kind="stable")
     node[LOADS, :m1] = shop.parts.sum(axis=0)
     return node
@@ -37,16 +42,19 @@ def last_node(root: Root) -> IntArray:
 @nonallocating
 def _tail(shop: Shop, node: IntArray, machine: int, job: int) -> int:
     after = node[SETUP_ROW, machine] - 1
-    return int(shop.durations[job] + (shop.setups[job + 1, after] + node[FREE, machine] if after >= 0 else 0))
+    return int(
+        shop.assembly_times[job] + (shop.setups[job + 1, after] + node[FREE_AT, machine] if after >= 0 else 0)
+    )
 
 
 @nonallocating
 def prepend_job(shop: Shop, node: IntArray, machine: int, job: int) -> None:
-    node[FREE, machine] = node[FACTS, LATEST_START] = _tail(shop, node, machine, job)
+    node[FREE_AT, machine] = node[SUMMARY, LATEST_START] = _tail(shop, node, machine, job)
     node[SETUP_ROW, machine], node[ROW_OF, job] = job + 1, machine
     for part in range(shop.parts.shape[1]):
         node[LOADS, part] -= shop.parts[job, part]
-    node[FACTS, SIZE] = place = node[FACTS, SIZE] - 1
+    node[SUMMARY, SIZE] = place = node[SUMMARY, SIZE] - 1
+    # Move the job behind those that are left, and keep their order.
     carried = job
     while True:
         carried, node[COLUMNS, place] = node[COLUMNS, place], carried
@@ -58,25 +66,29 @@ def prepend_job(shop: Shop, node: IntArray, machine: int, job: int) -> None:
 @nonallocating
 def has_room(shop: Shop, node: IntArray, target: int) -> bool:
     """Whether, from each moment on, the jobs that are not ready before it fit in front of the placed ones."""
-    machines, size = shop.machines, node[FACTS, SIZE]
+    machines, size = shop.machines, node[SUMMARY, SIZE]
     shop.scratch[STEPS, 0] += 30 + size * (2 + machines)
     empty, shortest = 0, target
     for machine in range(machines):
-        first, tail = node[SETUP_ROW, machine] - 1, node[FREE, machine]
+        first, tail = node[SETUP_ROW, machine] - 1, node[FREE_AT, machine]
         if size == machines and first >= 0 and shop.setups[0, first] + tail > target:
             return False
         empty, shortest = empty + (first < 0), min(shortest, tail)
-    work, dearest = 0, 0
+    # From the job that is ready last down to the first, the work so far must fit behind that moment.
+    work, highest = 0, 0
     for place in range(size - 1, machines - 1, -1):
         job = node[COLUMNS, place]
         setup, span = node[_LEAST_SETUP, job], target - node[_EARLIEST, job]
-        if max(node[FACTS, LATEST_START], shortest + shop.durations[job] + (0 if empty else setup)) > span:
+        if (
+            max(node[SUMMARY, LATEST_START], shortest + shop.assembly_times[job] + (0 if empty else setup))
+            > span
+        ):
             return False
-        work, dearest = work + shop.durations[job] + setup, max(dearest, setup)
+        work, highest = work + shop.assembly_times[job] + setup, max(highest, setup)
         # A machine's last job needs no setup after it.
-        room = empty * dearest
+        room = empty * highest
         for machine in range(machines):
-            room += max(0, span - node[FREE, machine])
+            room += max(0, span - node[FREE_AT, machine])
         if work > room:
             return False
     return True
@@ -85,7 +97,7 @@ def has_room(shop: Shop, node: IntArray, target: int) -> bool:
 @nonallocating
 def list_predecessors(shop: Shop, node: IntArray, target: int, ranks: IntArray, moves: IntArray) -> int:
     """Write each move `machine × n + job` that meets the target, and its rank. Returns their number."""
-    n, machines, size = len(shop.durations), shop.machines, node[FACTS, SIZE]
+    n, machines, size = len(shop.assembly_times), shop.machines, node[SUMMARY, SIZE]
     shop.scratch[STEPS, 0] += 30 + size * (shop.parts.shape[1] + 3 * machines)
     made, count = 0, 0
     for part in range(shop.parts.shape[1]):
@@ -97,7 +109,7 @@ def list_predecessors(shop: Shop, node: IntArray, target: int, ranks: IntArray, 
             others_ready = max(others_ready, node[LOADS, part] - shop.parts[job, part])
         for machine in range(machines):
             tail = _tail(shop, node, machine, job)
-            if node[FACTS, LATEST_START] <= tail <= target - max(made, shop.releases[job]):
+            if node[SUMMARY, LATEST_START] <= tail <= target - max(made, shop.release_times[job]):
                 # The less that the jobs before it are squeezed, the better.
                 ranks[count], moves[count] = machines * others_ready + tail, machine * n + job
                 count += 1

@@ -1,15 +1,20 @@
-"""Can the last few jobs be shared out so that every machine meets the target?
+"""A subset-sum test: can the last few jobs be shared out so that every machine meets the target?
 
-No succession costs less than its two prices, so a job adds at least its weight, its assembly and both of its
-prices, to whichever machine takes it. The weights fill the machines' rooms but for the node's slack, so some
-subset of them must come within that slack of each room.
+The assignment bound compares only the sum of the machines' times with the target. This looks at each machine.
+
+No setup is shorter than the row price of the job before it plus the column price of the job after it. So a
+job adds at least its *weight* to whichever machine takes it: its assembly time and both of its prices. A
+machine's *room* is its time until the target, less the prices of its own row and of an end column. The
+*slack* is all rooms less all weights. No machine may take more than its room, so none can take less than its
+room minus the slack, or the others would overflow. With rooms of 10 and 12 and weights of 7, 7 and 7, the
+slack is 1; no subset weighs 9 or 10, so the node fails, although the sum fits.
 """
 
 import numpy as np
 
 from instances.times import IntArray
 from worker.solver.bounds.tree.assignment import COLUMN_PRICE, COLUMNS, FORBIDDEN, ROW_PRICE, STEPS
-from worker.solver.bounds.tree.node import FACTS, FREE, SIZE, Shop
+from worker.solver.bounds.tree.node import FREE_AT, SIZE, SUMMARY, Shop
 from worker.solver.compiling.jit import nonallocating
 
 _MOST_JOBS = 10
@@ -17,20 +22,21 @@ _MOST_JOBS = 10
 _MOST_FITS = 24
 
 
-def new_sums() -> IntArray:
+def new_subset_sums() -> IntArray:
     return np.zeros(2**_MOST_JOBS + _MOST_FITS, np.int64)
 
 
 @nonallocating
 def can_balance(shop: Shop, node: IntArray, target: int, sums: IntArray) -> bool:
     """For a node that is priced for `target`. True unless it is shown that it cannot."""
-    n, machines = len(shop.durations), shop.machines
-    jobs = node[FACTS, SIZE] - machines
+    n, machines = len(shop.assembly_times), shop.machines
+    jobs = node[SUMMARY, SIZE] - machines
     if machines == 1 or jobs > _MOST_JOBS:
         return True
+    # `sums[subset]` is the weight of the jobs whose bits are set. Each job doubles the table.
     for bit in range(jobs):
         job, half = node[COLUMNS, machines + bit], np.uint64(1 << bit)
-        weight = shop.durations[job] + node[ROW_PRICE, job] + node[COLUMN_PRICE, job]
+        weight = shop.assembly_times[job] + node[ROW_PRICE, job] + node[COLUMN_PRICE, job]
         for subset in range(half):
             sums[half + subset] = sums[subset] + weight
     subsets, end_price = 1 << jobs, FORBIDDEN
@@ -57,12 +63,14 @@ def can_balance(shop: Shop, node: IntArray, target: int, sums: IntArray) -> bool
 
 @nonallocating
 def _room(node: IntArray, n: int, machine: int, end: int) -> int:
-    return int(end - node[FREE, machine] - node[ROW_PRICE, n + machine])
+    return int(end - node[FREE_AT, machine] - node[ROW_PRICE, n + machine])
 
 
 @nonallocating
 def _both_fit(sums: IntArray, subsets: int, first: int, second: int, slack: int) -> bool:
     """Whether two subsets with no job in common fit the two rooms, and leave at most `slack` together."""
+    # The subsets that fit the first room are listed behind the sums. Unsigned, a negative rest is huge, so
+    # one comparison tests both ends of the range.
     kept, count = 1 << _MOST_JOBS, 0
     for subset in range(subsets):
         if np.uint64(first - sums[subset]) <= np.uint64(slack):

@@ -1,8 +1,9 @@
-"""What it costs, beyond the assignment, that every job is reached from the start of a machine.
+"""The additive bound of Fischetti and Toth: what it costs that every job is reached from a machine's start.
 
-The assignment lets the jobs of a family succeed each other in a ring, and so never pays to change families.
-A schedule costs the assignment's prices plus its reduced costs, and those are no less than the cheapest
-spanning arborescence's (the additive bound of Fischetti and Toth).
+The assignment lets the jobs of a family follow each other in a cycle, and so never pays to change families.
+A schedule costs the assignment's prices plus the reduced costs of its successions. Those successions form a
+spanning arborescence, a tree that leads from the start to every job. So the cheapest arborescence by reduced
+costs can be added to the prices.
 """
 
 from functools import cache
@@ -21,7 +22,7 @@ _HALVINGS = 6
 
 def connection_cost(shop: Shop, node: IntArray, budget: Budget) -> int:
     """For the solved root, priced last."""
-    n, machines = len(shop.durations), shop.machines
+    n, machines = len(shop.assembly_times), shop.machines
     if n > _MOST_JOBS:
         return 0
     reduced = shop.costs[:, :n] - node[ROW_PRICE, : n + machines, None] - node[COLUMN_PRICE, :n]
@@ -37,7 +38,7 @@ def connection_cost(shop: Shop, node: IntArray, budget: Budget) -> int:
         tolled[:, n] += toll
         return _arborescence(tolled) - machines * toll
 
-    # The cost is concave in the toll.
+    # Every toll gives a bound (Lagrangian relaxation). The bound is concave in it, so halving finds the best.
     toll, stride = 0, int(shop.setups.max())
     for _ in range(_HALVINGS):
         stride = (stride + 1) // 2
@@ -53,12 +54,14 @@ def _arborescence(entries: IntArray) -> int:
     # Each group's place in the path, from 1; 0 if it is not yet visited, −1 if it hangs on the root.
     place = np.zeros(n + 1, np.int64)
     place[n] = -1
+    # Follow each group's cheapest entry backwards until the root is reached or the path meets itself.
     for start in range(n):
         head, length = group[start], 0
         while place[head] >= 0:
             if place[head] == 0:
                 path[length], length = head, length + 1
                 place[head] = length
+            # A cycle is merged into one group, which may be entered wherever one of its members may.
             while length > place[head]:
                 length -= 1
                 for other in range(n + 1):
@@ -69,6 +72,7 @@ def _arborescence(entries: IntArray) -> int:
             for other in range(n):
                 if entries[head, other] < least and group[other] != head:
                     source, least = other, entries[head, other]
+            # Pay for the cheapest entry now. Choosing another later costs only the difference.
             for other in range(n + 1):
                 entries[head, other] -= least
             total, head = total + least, group[source]

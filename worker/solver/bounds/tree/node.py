@@ -1,9 +1,20 @@
-"""A partial schedule, built in the order in which assemblies start, with its assignment relaxation.
+"""A node of branch and bound: a partial schedule, and the assignment bound on every way to complete it.
 
-The relaxation gives every job that is left, and every machine, a successor. Rows and columns below n are
-jobs. Row n + k is machine k as it stands, and the columns from n on end a machine's work. A node's `TOTAL`
-bounds the sum of the machines' ends in any completion that meets the target, so that it has none once
-`TOTAL` exceeds machines × target.
+Jobs are placed in the order in which their assemblies start, and stage one follows the same order. Some
+optimal schedule has that form.
+
+In a complete schedule each job is followed by another job or by the end of its machine's work, and so is each
+machine as it stands now. Choosing these successors at least cost is an assignment problem:
+
+    row                     to the column of job k               to one of the end columns, from n on
+    job j, below n          the setup from j to k                nothing
+    machine i, at n + i     setup and waiting until k starts     the idle time from now to the makespan
+
+It is a relaxation, since it lets jobs follow each other in a cycle and sees no waiting after a machine's next
+job. A node's `TOTAL` adds the time that the machines have used, the assemblies that are left and the
+assignment's prices. The machines have only machines × target to spend, so a node whose `TOTAL` exceeds that
+cannot meet the target. A child starts from its parent's prices and matching, and repairs the few rows that
+have changed.
 """
 
 from typing import NamedTuple
@@ -24,18 +35,25 @@ from worker.solver.bounds.tree.assignment import (
 )
 from worker.solver.compiling.jit import nonallocating
 
-#: A node is an array of these rows, after those of its assignment. `COLUMNS` holds the machines' ends, the
-#: jobs that are left, then the placed jobs, latest first. A placed job's `ROW_OF` is its machine.
-FREE, SETUP_ROW, LOADS, FACTS, NODE_ROWS = range(COLUMNS + 1, COLUMNS + 6)
-#: The places in `FACTS`. `SIZE` counts the columns that are left.
-SIZE, LATEST_START, TOTAL, FACT_COUNT = range(4)
+#: A node is one array, so that it is cheap to copy. Its first rows are those of its assignment, where
+#: `COLUMNS` lists the end columns, the jobs that are left, then the placed jobs, latest first, and a placed
+#: job's `ROW_OF` is its machine. The other rows are:
+#: `FREE_AT`, by assembly machine: when its last job ends.
+#: `SETUP_ROW`, by assembly machine: its row of `Shop.setups`, which is its last job + 1, or 0 if it has none.
+#: `LOADS`, by dedicated machine: when it has made the parts of the placed jobs.
+#: `SUMMARY`: single numbers.
+FREE_AT, SETUP_ROW, LOADS, SUMMARY, NODE_ROWS = range(COLUMNS + 1, COLUMNS + 6)
+#: The places in `SUMMARY`: the number of columns left, the start of the job placed last, and the bound.
+SIZE, LATEST_START, TOTAL, SUMMARY_SIZE = range(4)
 
 
 class Shop(NamedTuple):
-    #: One row a job.
+    """The instance as the kernels read it, with their working memory."""
+
+    #: The processing times, one row a job.
     parts: IntArray
-    releases: IntArray
-    durations: IntArray
+    release_times: IntArray
+    assembly_times: IntArray
     setups: IntArray
     machines: int
     #: When stage one ends.
@@ -49,38 +67,42 @@ class Shop(NamedTuple):
 @nonallocating
 def copy_node(shop: Shop, source: IntArray, copy: IntArray) -> None:
     shop.scratch[STEPS, 0] += 150 + 2 * len(shop.costs)
-    for field in range(FREE):
+    for field in range(FREE_AT):
         for place in range(shop.costs.shape[1]):
             copy[field, place] = source[field, place]
-    for field in range(FREE, NODE_ROWS):
-        for place in range(max(shop.machines, shop.parts.shape[1], FACT_COUNT)):
+    for field in range(FREE_AT, NODE_ROWS):
+        for place in range(max(shop.machines, shop.parts.shape[1], SUMMARY_SIZE)):
             copy[field, place] = source[field, place]
 
 
 @nonallocating
 def place_job(shop: Shop, node: IntArray, machine: int, job: int) -> None:
     """Append a job to stage one and to a machine, whose row takes over from the job's."""
-    start = max(shop.releases[job], node[FREE, machine] + shop.setups[node[SETUP_ROW, machine], job])
+    start = max(shop.release_times[job], node[FREE_AT, machine] + shop.setups[node[SETUP_ROW, machine], job])
     for part in range(shop.parts.shape[1]):
         node[LOADS, part] += shop.parts[job, part]
         start = max(start, node[LOADS, part])
-    row = len(shop.durations) + machine
-    node[FACTS, TOTAL] += start - node[FREE, machine] - node[ROW_PRICE, row] - node[COLUMN_PRICE, job]
-    node[FACTS, LATEST_START] = start
-    node[FREE, machine], node[SETUP_ROW, machine] = start + shop.durations[job], job + 1
+    row = len(shop.assembly_times) + machine
+    # The real time until the start replaces the two prices that stood for it.
+    node[SUMMARY, TOTAL] += start - node[FREE_AT, machine] - node[ROW_PRICE, row] - node[COLUMN_PRICE, job]
+    node[SUMMARY, LATEST_START] = start
+    node[FREE_AT, machine], node[SETUP_ROW, machine] = start + shop.assembly_times[job], job + 1
 
+    # The job's column leaves the problem. Unless it was matched to this machine, two partners come loose.
     if node[COLUMN_OF, row] != job:
         node[ROW_OF, node[COLUMN_OF, row]] = UNMATCHED
         node[COLUMN_OF, node[ROW_OF, job]] = UNMATCHED
+    # What was to follow the job now follows the machine.
     node[ROW_PRICE, row], node[COLUMN_OF, row] = node[ROW_PRICE, job], node[COLUMN_OF, job]
     node[ROW_OF, node[COLUMN_OF, row]] = row
     node[ROW_OF, job] = machine
 
-    last = place = node[FACTS, SIZE] - 1
+    # Move the job from the columns that are left to the placed ones.
+    last = place = node[SUMMARY, SIZE] - 1
     while node[COLUMNS, place] != job:
         place -= 1
     node[COLUMNS, place], node[COLUMNS, last] = node[COLUMNS, last], job
-    node[FACTS, SIZE] = last
+    node[SUMMARY, SIZE] = last
 
 
 @nonallocating
@@ -89,25 +111,39 @@ def price_machines(shop: Shop, node: IntArray, least: int, target: int) -> bool:
 
     False if some job cannot meet `target`.
     """
-    parts, costs, ready, durations = shop.parts, shop.costs, shop.ready, shop.durations
-    n, machines, size, floor = len(durations), shop.machines, node[FACTS, SIZE], node[FACTS, LATEST_START]
+    parts, costs, ready, assembly_times = shop.parts, shop.costs, shop.ready, shop.assembly_times
+    n, machines, size, floor = (
+        len(assembly_times),
+        shop.machines,
+        node[SUMMARY, SIZE],
+        node[SUMMARY, LATEST_START],
+    )
     shop.scratch[STEPS, 0] += 150 + size * (parts.shape[1] + 3 * machines + 3)
+    # When each job's parts would be there if it came next. Parts that are made by `floor` delay nothing.
     shortest, latest = FORBIDDEN, 0
     for place in range(machines, size):
         job = np.uint64(node[COLUMNS, place])
-        moment = shop.releases[job]
+        moment = shop.release_times[job]
         if floor <= shop.last_part:
             for part in range(parts.shape[1]):
                 moment = max(moment, node[LOADS, part] + parts[job, part])
         ready[job] = moment
-        shortest, latest = min(shortest, durations[job]), max(latest, max(moment, floor) + durations[job])
+        shortest, latest = (
+            min(shortest, assembly_times[job]),
+            max(latest, max(moment, floor) + assembly_times[job]),
+        )
     if size > machines and max(latest, shop.last_part + shortest) > target:
         return False
 
     for machine in range(machines):
-        row, free, before = np.uint64(n + machine), node[FREE, machine], np.uint64(node[SETUP_ROW, machine])
+        row, free, before = (
+            np.uint64(n + machine),
+            node[FREE_AT, machine],
+            np.uint64(node[SETUP_ROW, machine]),
+        )
         if free > target:
             return False
+        # The row's price is the most that leaves none of its reduced costs negative.
         price = FORBIDDEN
         for end in range(n, n + machines):
             # A machine that takes no further job is lost from now to the makespan.
@@ -116,11 +152,12 @@ def price_machines(shop: Shop, node: IntArray, least: int, target: int) -> bool:
         for place in range(machines, size):
             job = np.uint64(node[COLUMNS, place])
             start = max(free + shop.setups[before, job], ready[job], floor)
-            cost = start - free if start + durations[job] <= target else FORBIDDEN
+            cost = start - free if start + assembly_times[job] <= target else FORBIDDEN
             costs[row, job] = cost
             price = min(price, cost - node[COLUMN_PRICE, job])
-        node[FACTS, TOTAL] += price - node[ROW_PRICE, row]
+        node[SUMMARY, TOTAL] += price - node[ROW_PRICE, row]
         node[ROW_PRICE, row] = price
+        # A match that is no longer the row's cheapest is undone, for `relax` to repair.
         column = node[COLUMN_OF, row]
         if column != UNMATCHED and costs[row, column] - node[COLUMN_PRICE, column] > price:
             node[COLUMN_OF, row] = node[ROW_OF, column] = UNMATCHED
@@ -130,16 +167,16 @@ def price_machines(shop: Shop, node: IntArray, least: int, target: int) -> bool:
 @nonallocating
 def relax(shop: Shop, node: IntArray, limit: int, steps: int) -> bool:
     """Solve the priced node's assignment, as far as `steps` allow. False once its total exceeds `limit`."""
-    size, until = node[FACTS, SIZE], shop.scratch[STEPS, 0] + steps
+    size, until = node[SUMMARY, SIZE], shop.scratch[STEPS, 0] + steps
     for place in range(size):
-        if node[FACTS, TOTAL] > limit or shop.scratch[STEPS, 0] > until:
+        if node[SUMMARY, TOTAL] > limit or shop.scratch[STEPS, 0] > until:
             break
         row = node[COLUMNS, place]
         if node[COLUMN_OF, row] == UNMATCHED:
-            node[FACTS, TOTAL] += augment(
-                shop.costs, node, size, row, limit - node[FACTS, TOTAL], shop.scratch
+            node[SUMMARY, TOTAL] += augment(
+                shop.costs, node, size, row, limit - node[SUMMARY, TOTAL], shop.scratch
             )
-    return bool(node[FACTS, TOTAL] <= limit)
+    return bool(node[SUMMARY, TOTAL] <= limit)
 
 
 @nonallocating
@@ -153,26 +190,27 @@ def list_children(shop: Shop, node: IntArray, limit: int, totals: IntArray, move
 
     The node must be solved, and the one priced last. Returns the number of moves.
     """
-    n, machines, size = len(shop.durations), shop.machines, node[FACTS, SIZE]
-    dearest = -FORBIDDEN
+    n, machines, size = len(shop.assembly_times), shop.machines, node[SUMMARY, SIZE]
+    highest = -FORBIDDEN
     for place in range(size):
-        dearest = max(dearest, node[COLUMN_PRICE, np.uint64(node[COLUMNS, place])])
+        highest = max(highest, node[COLUMN_PRICE, np.uint64(node[COLUMNS, place])])
     count = 0
     for machine in range(machines):
         row, before = np.uint64(n + machine), node[SETUP_ROW, machine]
-        base = node[FACTS, TOTAL] - node[ROW_PRICE, row]
+        base = node[SUMMARY, TOTAL] - node[ROW_PRICE, row]
         for place in range(machines, size):
             job = np.uint64(node[COLUMNS, place])
+            # Choosing a successor raises the total by at least its reduced cost.
             total = base + shop.costs[row, job] - node[COLUMN_PRICE, job]
             if total > limit:
                 continue
-            start = max(node[FREE, machine] + shop.setups[before, job], shop.ready[job])
-            if start < node[FACTS, LATEST_START]:
-                continue
-            # The other machines cannot start anything earlier.
+            start = max(node[FREE_AT, machine] + shop.setups[before, job], shop.ready[job])
+            if start < node[SUMMARY, LATEST_START]:
+                continue  # Another branch places the same jobs in the order of their starts.
+            # The other machines cannot start anything earlier, and may have to wait beyond their prices.
             for other in range(machines):
                 if other != machine and total <= limit:
-                    total += max(0, start - node[FREE, other] - node[ROW_PRICE, n + other] - dearest)
+                    total += max(0, start - node[FREE_AT, other] - node[ROW_PRICE, n + other] - highest)
             if total <= limit:
                 totals[count], moves[count] = total, machine * n + node[COLUMNS, place]
                 count += 1

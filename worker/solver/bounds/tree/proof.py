@@ -1,4 +1,9 @@
-"""Raises the lower bound by refuting ever higher targets, until one is met or the schedule is optimal."""
+"""Iterative deepening on the makespan: raises the lower bound by refuting ever higher targets.
+
+If a whole pass of the tree finds no schedule that meets a target, the optimum is above it. Low targets are
+quick to refute, so there is a bound to show whenever the time ends. The stride from one target to the next
+adapts so that the work of the passes grows geometrically, and the last pass takes most of it.
+"""
 
 from worker.solver.bounds.tree.depth_first import DepthFirst
 from worker.solver.common.budget import Budget

@@ -1,4 +1,8 @@
-"""The empty schedule: its relaxation, and the bound that it gives."""
+"""The root of branch and bound: the empty schedule, and the bound that needs no branching.
+
+An unused machine is idle for the whole makespan, so the assignment's costs depend on the bound itself. The
+root solves it for the bound that it has, and again while that raises the bound.
+"""
 
 import numpy as np
 
@@ -17,10 +21,10 @@ from worker.solver.bounds.tree.assignment import (
 )
 from worker.solver.bounds.tree.connection import connection_cost
 from worker.solver.bounds.tree.node import (
-    FACT_COUNT,
-    FACTS,
     NODE_ROWS,
     SIZE,
+    SUMMARY,
+    SUMMARY_SIZE,
     TOTAL,
     Shop,
     price_machines,
@@ -39,7 +43,7 @@ class Root:
         n, machines = instance.n, min(instance.m2, instance.n)
         size = n + machines
         padded = -(-size // _LANES) * _LANES
-        width = max(padded, instance.m1, FACT_COUNT)
+        width = max(padded, instance.m1, SUMMARY_SIZE)
         costs = np.zeros((size, padded), np.int64)
         costs[:n, :n] = instance.setups[1:]
         np.fill_diagonal(costs[:n, :n], FORBIDDEN)
@@ -59,8 +63,8 @@ class Root:
         self.node[COLUMN_PRICE, :n] = least_setups
         self.node[[COLUMN_OF, ROW_OF]] = UNMATCHED
         self.node[COLUMNS, :size] = np.roll(np.arange(size), machines)
-        self.node[FACTS, SIZE] = size
-        self.node[FACTS, TOTAL] = instance.assembly_times.sum() + least_setups.sum()
+        self.node[SUMMARY, SIZE] = size
+        self.node[SUMMARY, TOTAL] = instance.assembly_times.sum() + least_setups.sum()
         self.least_setups: IntArray = least_setups
         self.bound = load_bound(instance, least_setups)
         #: Whether the assignment is complete, which branching needs.
@@ -73,10 +77,10 @@ class Root:
             price_machines(shop, node, self.bound, FORBIDDEN)
             relax(shop, node, FORBIDDEN // 2, budget.slice())
             budget.spend(take_steps(shop) + 5_000)
-            bound = -(-int(node[FACTS, TOTAL]) // shop.machines)
+            bound = -(-int(node[SUMMARY, TOTAL]) // shop.machines)
             self.solved = bound <= self.bound and UNMATCHED not in node[COLUMN_OF, : len(shop.costs)]
             if self.solved:
-                bound = -(-(int(node[FACTS, TOTAL]) + connection_cost(shop, node, budget)) // shop.machines)
+                bound = -(-(int(node[SUMMARY, TOTAL]) + connection_cost(shop, node, budget)) // shop.machines)
             self.bound = max(self.bound, bound)
 
 
