@@ -9,9 +9,10 @@ from sqlalchemy import Connection, Select, Table, exists, func, insert, select, 
 
 from storage.bounds import raise_bound_seconds, raise_bounds, stored_bounds
 from storage.claims import finish_runs
+from storage.encoding import require_storable
 from storage.new_run import add_batches, store_contents
 from storage.recovery import cancel_run, end_complete_batches
-from storage.runs import RunRecord
+from storage.runs import RunRecord, methods_of
 from storage.sql import insert_rows, refresh_statistics, take_turn
 from storage.tables import (
     batches,
@@ -38,6 +39,8 @@ def copy_run(source: Connection, target: Connection, run: RunRecord) -> Copied:
     take_turn(target)
     target_id = target.scalar(select(runs.c.id).where(runs.c.uid == run.uid))
     if is_new := target_id is None:
+        names = source.scalars(select(run_instances.c.name).where(run_instances.c.run_id == run.id))
+        require_storable(target, [run.name, *names, *(each.method for each in methods_of(source, run.id))])
         # Not distributed, or the target's workers would take up what is unfinished unasked.
         row = {key: value for key, value in asdict(run).items() if key != "id"} | {"distributed": False}
         target_id = target.execute(insert(runs).values(row).returning(runs.c.id)).scalar_one()

@@ -2,8 +2,9 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Self
 
@@ -11,51 +12,69 @@ from sqlalchemy import URL, Connection, select
 from sqlalchemy.exc import DBAPIError
 
 from instances.errors import InputError
+from storage import sqlite
 from storage.engine import make_engine, parse_location
 from storage.errors import DatabaseError
+from storage.older_schemas import read_as_current, read_as_stored
 from storage.passwords import hide_passwords
-from storage.schema import is_current, upgrade, use_write_ahead_log
-from storage.tables import identity
+from storage.schema import stored_revision, upgrade
+from storage.sql import why_server_refuses_writing
+from storage.tables import REVISION, identity
+from storage.waiting import Deadline
 
 Location = str | os.PathLike[str] | None
 
-# A process that freezes inside a transaction must not keep its row locks for long. And short transactions go
-# by keys: a scan that was planned while a table was small would be kept as the table grows.
-_SHORT_TRANSACTION = (
-    "SELECT set_config('idle_in_transaction_session_timeout', '15s', true),"
-    " set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"
-)
 # Connection lost, rolled back, server stopping; too many connections, lock not available, stalled.
 _PASSING_STATES = ("08", "40", "57", "53300", "55P03", "25P03")
+#: How long an upgrade tries to get past other people's open transactions.
+UPGRADE_SECONDS = 20.0
 
 
 class Database:
     """Get one from `open_database`. Threads may share it."""
 
-    def __init__(self, url: URL, *, pooled: bool = True) -> None:
+    def __init__(self, url: URL, *, pooled: bool = True, read_only: bool = False) -> None:
         self.url = url
         self.is_file = url.drivername == "sqlite"
         #: How messages name it.
         self.label = str(url.database) if self.is_file else hide_passwords(url.render_as_string())
-        self.engine = make_engine(url, pooled=pooled)
-        self._writer = self.engine.execution_options(writes=True)
+        self._deadline = Deadline()
+        self.engine = make_engine(url, pooled=pooled, read_only=read_only, deadline=self._deadline)
         self.uid = ""
+        self._protection = sqlite.why_unwritable(Path(self.label)) if self.is_file else None
+        self._why_read_only = "it was opened for reading only" if read_only else self._protection
+        self._is_outdated = False
+
+    @property
+    def read_only(self) -> bool:
+        return self._why_read_only is not None
 
     @contextmanager
     def reading(self, *, short: bool = False) -> Iterator[Connection]:
-        """A transaction that sees one unchanging state."""
-        with self.translating("read"), self.engine.connect() as connection:
-            if not self.is_file:
-                connection.execution_options(isolation_level="REPEATABLE READ")
+        """A transaction that sees one unchanging state. A `short` one gives up on a silent server sooner."""
+        guard = sqlite.left_alone(Path(self.label)) if self._protection else nullcontext()
+        with self.translating("read"), guard, self._transaction(writes=False, short=short) as connection:
+            if self._is_outdated and stored_revision(connection, self.label) == REVISION:
+                read_as_stored(self.engine)
+                self._is_outdated = False
             yield connection
 
     @contextmanager
     def writing(self, *, long: bool = False) -> Iterator[Connection]:
         """A transaction that is committed whole or not at all. A `long` one may pause between statements."""
-        with self.translating("write to"), self._writer.begin() as connection:
-            if not self.is_file and not long:
-                connection.exec_driver_sql(_SHORT_TRANSACTION)
+        self.require_writable()
+        with self.translating("write to"), self._transaction(writes=True, short=not long) as connection:
             yield connection
+            connection.commit()
+
+    def require_writable(self) -> None:
+        if self.read_only:
+            message = f"cannot write to the database {self.label}: {self._why_read_only}"
+            raise DatabaseError(message, may_pass=False)
+
+    def hurry(self, seconds: float) -> None:
+        """After that long, calls fail where they would wait. Any thread or signal handler may ask this."""
+        self._deadline.bring_forward(seconds)
 
     @contextmanager
     def translating(self, action: str) -> Iterator[None]:
@@ -86,14 +105,70 @@ class Database:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @contextmanager
+    def _transaction(self, *, writes: bool, short: bool) -> Iterator[Connection]:
+        with self.engine.connect() as connection:
+            if self.is_file:
+                sqlite.begin(connection, writes=writes, deadline=self._deadline)
+            else:
+                from storage import postgresql
+
+                postgresql.begin(connection, writes=writes, short=short)
+            yield connection
+
+    def _prepare(self, create: bool) -> None:
+        # As a writer on PostgreSQL, where only that shows whether the server allows writing.
+        with self.translating("open"), self._transaction(writes=not self.is_file, short=True) as connection:
+            revision = stored_revision(connection, self.label)
+            if not self.read_only:
+                self._why_read_only = why_server_refuses_writing(connection)
+        if revision != REVISION and not self.read_only:
+            try:
+                self._upgrade()
+                revision = REVISION
+            except DatabaseError as error:
+                if create or revision is None:
+                    raise
+                self._why_read_only = f"its tables are those of an older release, and {error}"
+        if create:
+            self.require_writable()
+        if revision is None:
+            raise NoDatabaseError(
+                f"the database {self.label} has no runs yet; `orchestrate submit` starts one"
+            )
+        with self.reading() as connection:
+            if revision != REVISION:
+                read_as_current(connection)
+                self._is_outdated = True
+            self.uid = connection.execute(select(identity.c.uid)).scalar_one()
+
+    def _upgrade(self) -> None:
+        deadline = Deadline(UPGRADE_SECONDS)
+        while True:
+            try:
+                with self.translating("upgrade"):
+                    if self.is_file:
+                        sqlite.use_write_ahead_log(self.engine)
+                    with self._transaction(writes=True, short=False) as connection:
+                        upgrade(connection, self.label)
+                        connection.commit()
+                return
+            except DatabaseError as error:
+                if not error.may_pass or deadline.has_passed:
+                    raise
+                time.sleep(0.3)
+
 
 class NoDatabaseError(InputError):
-    """There is no such file, and the command would not have written to it."""
+    """There is no such file or it has no tables, and the command would not have written to it."""
 
 
 def open_database(location: Location = None, *, create: bool = False, read_only: bool = False) -> Database:
-    """Connect, and bring the schema up to date. Without `create`, a missing file is an error."""
-    database = Database(parse_location(location))
+    """Connect, and bring the schema up to date. Without `create`, a missing file is an error.
+
+    With `read_only`, and where we may not write, an older schema is read as it is.
+    """
+    database = Database(parse_location(location), read_only=read_only)
     if database.is_file:
         path = Path(database.label)
         if not create and not path.exists():
@@ -101,23 +176,10 @@ def open_database(location: Location = None, *, create: bool = False, read_only:
         if not path.parent.is_dir():
             raise InputError(f"the database's folder {path.parent} does not exist")
     try:
-        _prepare(database)
+        database._prepare(create)
     except BaseException as error:
         database.close()
         if isinstance(error, DatabaseError):
             raise InputError(str(error)) from None
         raise
     return database
-
-
-def _prepare(database: Database) -> None:
-    with database.translating("open"):
-        with database.engine.connect() as connection:
-            current = is_current(connection, database.label)
-        if not current and database.is_file:
-            use_write_ahead_log(database.engine)
-    if not current:
-        with database.writing(long=True) as connection:
-            upgrade(connection, database.label)
-    with database.reading() as connection:
-        database.uid = connection.execute(select(identity.c.uid)).scalar_one()

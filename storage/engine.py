@@ -5,22 +5,15 @@ import re
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
+from sqlalchemy import URL, Engine, NullPool, make_url
 from sqlalchemy.exc import ArgumentError
 
 from instances.errors import InputError
 from storage.passwords import require_clear_password
+from storage.sqlite import sqlite_engine
+from storage.waiting import Deadline
 
 DEFAULT_FILE = "orchestrate.db"
-BUSY_SECONDS = 60
-# Without these, a server that vanishes leaves its clients waiting for many minutes.
-_POSTGRESQL_TIMEOUTS = {
-    "connect_timeout": "5",
-    "keepalives_idle": "10",
-    "keepalives_interval": "5",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "25000",
-}
 
 
 def parse_location(location: str | os.PathLike[str] | None) -> URL:
@@ -46,28 +39,16 @@ def parse_location(location: str | os.PathLike[str] | None) -> URL:
     return url.set(drivername="postgresql")
 
 
-def make_engine(url: URL, *, pooled: bool = True) -> Engine:
-    pool: dict[str, Any] = {"max_overflow": -1} if pooled else {"poolclass": NullPool}
-    if url.drivername == "postgresql":
-        return create_engine(
-            url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_TIMEOUTS, **url.query}),
-            hide_parameters=True,
-            **pool,
-        )
-    engine = create_engine(url, connect_args={"timeout": BUSY_SECONDS}, hide_parameters=True, **pool)
+def make_engine(
+    url: URL, *, pooled: bool = True, read_only: bool = False, deadline: Deadline | None = None
+) -> Engine:
+    options: dict[str, Any] = {"hide_parameters": True}
+    options |= {"max_overflow": -1} if pooled else {"poolclass": NullPool}
+    if url.drivername == "sqlite":
+        return sqlite_engine(url, read_only=read_only, **options)
+    from storage.postgresql import postgresql_engine
 
-    @event.listens_for(engine, "connect")
-    def configure(driver_connection: Any, _: object) -> None:
-        driver_connection.isolation_level = None
-        driver_connection.execute("PRAGMA foreign_keys = ON")
-
-    @event.listens_for(engine, "begin")
-    def begin(connection: Connection) -> None:
-        # A reader that turns writer fails at once when another wrote first; IMMEDIATE waits its turn.
-        writes = connection.get_execution_options().get("writes")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
-
-    return engine
+    return postgresql_engine(url, deadline or Deadline(), **options)
 
 
 def _file_url(path: str) -> URL:

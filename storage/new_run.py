@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Integer, insert, literal_column, select, true
 
 from instances.instance import Instance, default_job_names, default_machine_names
 from instances.packing import content_hash, pack_instance, shop_hash
+from storage.encoding import require_storable
 from storage.runs import MethodRecord
 from storage.sql import insert_rows, take_turn
 from storage.tables import batches, instances, run_instances, run_methods, runs, tasks
@@ -31,6 +32,7 @@ def add_run(
     temporary: bool = False,
     objective: str = "makespan",
 ) -> int:
+    require_storable(connection, [name, *(each.method for each in methods)])
     take_turn(connection)
     uid = uuid.uuid4()
     row = {
@@ -55,6 +57,7 @@ def add_run(
 def add_instances(connection: Connection, run_id: int, source: Iterable[Instance]) -> None:
     """Content that the database already has is not stored again."""
     for chunk in _chunks(source):
+        require_storable(connection, [labels["name"] for _, labels in chunk])
         ids = store_contents(connection, [content for content, _ in chunk])
         rows = [
             {"run_id": run_id, "instance_id": ids[content["content_hash"]], **labels}

@@ -8,9 +8,13 @@ from sqlalchemy import Connection, Double, Table, text
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
+from storage.encoding import is_narrow, storable
+
 Item = TypeVar("Item")
 
 _TURN_LOCK = 0x6F7263686573  # "orches"
+#: What the server calls a short writing transaction while it lasts.
+SHORT_TRANSACTION = "orchestrate: short transaction"
 
 
 class Now(FunctionElement[float]):
@@ -36,11 +40,41 @@ def take_turn(connection: Connection) -> None:
         connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_TURN_LOCK})")
 
 
+def why_server_refuses_writing(connection: Connection) -> str | None:
+    if connection.dialect.name != "postgresql":
+        return None
+    only_reads, may_write, user = connection.exec_driver_sql(
+        "SELECT current_setting('transaction_read_only') = 'on',"
+        " has_table_privilege(to_regclass('batches'), 'INSERT, UPDATE, DELETE'), current_user"
+    ).one()
+    if only_reads:
+        return "it is a replica, or is set to be read-only"
+    return f"the user {user} may only read it" if may_write is False else None
+
+
+def end_stalled_transactions(connection: Connection, seconds: float = 10) -> None:
+    """Free the locks of our processes that froze or were cut off in the middle of a statement.
+
+    PostgreSQL's own timeouts cover only the pauses between statements.
+    """
+    if connection.dialect.name == "postgresql":
+        stalled = text(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_get_activity(NULL)"
+            " WHERE application_name = :name AND wait_event_type = 'Client'"
+            " AND datid = (SELECT oid FROM pg_database WHERE datname = current_database())"
+            " AND pg_get_userbyid(usesysid) = current_user"
+            " AND date_part('epoch', now() - state_change) > :seconds"
+        )
+        connection.execute(stalled, {"name": SHORT_TRANSACTION, "seconds": seconds})
+
+
 def insert_rows(
     connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> None:
-    """Bulk insert by the driver's fastest way. Values must be numbers, bytes or storable text."""
+    """Bulk insert by the driver's fastest way. Values must be numbers, bytes or text."""
     target = f"{table.name} ({', '.join(columns)})"
+    if is_narrow(dialect := connection.dialect):
+        rows = ([storable(each, dialect) if isinstance(each, str) else each for each in row] for row in rows)
     cursor: Any = connection.connection.cursor()
     if connection.dialect.name == "postgresql":
         with cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:

@@ -27,6 +27,8 @@ from sqlalchemy import (
     func,
 )
 
+from storage.encoding import storable
+
 #: The newest migration.
 REVISION = "0002"
 
@@ -34,13 +36,13 @@ WAITING, RUNNING, ENDED, CANCELLED = "waiting", "running", "ended", "cancelled"
 
 
 class AnyText(TypeDecorator[str]):
-    """Text from users and plug-ins. A NUL or a lone surrogate would fail the whole write."""
+    """Text from users and plug-ins. A character that the database cannot hold would fail the whole write."""
 
     impl = Text
     cache_ok = True
 
     def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
-        return value and value.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+        return value and storable(value, dialect)
 
 
 class UtcTime(TypeDecorator[datetime]):
@@ -218,6 +220,19 @@ workers = Table(
     Column("run_id", Integer),
     Column("alive_until", Double, nullable=False),
 )
+
+RESULTS_FLAT = """
+    SELECT t.run_id, ri.name AS instance, i.n, i.m1, i.m2, ri.alpha, ri.replicate,
+           m.method, m.reading, m.family, t.seed, r.makespan, r.cpu_seconds,
+           ru.objective, coalesce(r.value, r.makespan) AS value
+    FROM results r
+    JOIN tasks t ON t.run_id = r.run_id AND t.number = r.task_number
+    JOIN run_instances ri ON ri.run_id = t.run_id AND ri.number = t.instance_number
+    JOIN run_methods m ON m.run_id = t.run_id AND m.number = t.method_number
+    JOIN instances i ON i.id = ri.instance_id
+    JOIN runs ru ON ru.id = r.run_id
+    WHERE r.run_id > 0
+"""
 
 #: A result's value under its run's objective.
 result_value = func.coalesce(results.c.value, results.c.makespan)

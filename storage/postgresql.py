@@ -1,0 +1,109 @@
+"""Connections and transactions on PostgreSQL, however the server is set up.
+
+Nothing outlives a transaction, neither a setting nor a prepared statement. So a pooler such as PgBouncer
+may give each transaction another of its connections.
+"""
+
+from functools import cache
+from typing import Any
+
+from psycopg import OperationalError
+from psycopg.conninfo import make_conninfo
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.exc import ArgumentError
+
+from instances.errors import InputError
+from storage.encoding import note_encoding
+from storage.silence import SilenceError, Transaction, WatchedConnection
+from storage.sql import SHORT_TRANSACTION
+from storage.waiting import LONG, READING, SHORT, Deadline
+
+# These notice a host that has vanished, even while a connection is idle.
+_TIMEOUTS = {
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "25000",
+}
+# The driver reads no other style of dates, and with fewer digits numbers come back rounded.
+_FORMATS = {"DateStyle": "ISO", "TimeZone": "UTC", "extra_float_digits": "3"}
+_SHORT_WRITING = {
+    "application_name": SHORT_TRANSACTION,
+    # A process that freezes inside a transaction must not keep its row locks for long.
+    "idle_in_transaction_session_timeout": "10s",
+    # These go by keys, also while the statistics still take a table for small.
+    "enable_seqscan": "off",
+    "jit": "off",
+}
+_LONG_WRITING = {"idle_in_transaction_session_timeout": "30min"}
+
+
+def postgresql_engine(url: URL, deadline: Deadline, **options: Any) -> Engine:
+    # With UTF-8 asked for, a database in SQL_ASCII answers with text too.
+    query = {**_TIMEOUTS, **url.query, "client_encoding": "utf8"}
+    threshold = _prepare_threshold(str(query.pop("prepare_threshold", "none")))
+    try:
+        engine = create_engine(
+            url.set(drivername="postgresql+psycopg", query=query), use_native_hstore=False, **options
+        )
+    except ArgumentError as error:
+        raise InputError(f"the database's URL cannot be used: {error}") from None
+
+    @event.listens_for(engine, "do_connect")
+    def connect(dialect: Any, _record: object, _arguments: object, parameters: dict[str, Any]) -> Any:
+        # As one text, so that libpq refuses what it does not know before the driver takes it for its own.
+        address = make_conninfo("", **{key: value for key, value in parameters.items() if key != "context"})
+        connection = WatchedConnection.connect(
+            address, autocommit=True, prepare_threshold=threshold, context=parameters.get("context")
+        )
+        connection.address, connection.deadline = address, deadline
+        note_encoding(dialect, connection.info.parameter_status("server_encoding"))
+        return connection
+
+    return engine
+
+
+def begin(connection: Connection, *, writes: bool, short: bool) -> None:
+    """Start a transaction with all its settings, in one exchange."""
+    try:
+        _begin(connection, writes, short)
+    except OperationalError as error:
+        if isinstance(error, SilenceError) or not connection.invalidated:
+            raise
+        # The connection died while it lay in the pool. Nothing was done yet, so a new one can take over.
+        _begin(connection, writes, short)
+    connection.begin()
+
+
+def _begin(connection: Connection, writes: bool, short: bool) -> None:
+    watched = connection.connection.driver_connection
+    assert isinstance(watched, WatchedConnection)
+    watched.current, watched.patience = Transaction(), SHORT if short else LONG if writes else READING
+    try:
+        cursor = watched.execute(_opening(writes, short))
+    except OperationalError:
+        if watched.closed:
+            # What befell this connection has likely befallen the idle ones too.
+            connection.invalidate()
+            connection.engine.pool.dispose()
+        raise
+    while cursor.nextset():
+        pass
+    watched.current = Transaction(*cursor.fetchall()[0])
+
+
+@cache
+def _opening(writes: bool, short: bool) -> str:
+    settings = _FORMATS | ({} if not writes else _SHORT_WRITING if short else _LONG_WRITING)
+    changes = "".join(f"SET LOCAL {name} = '{value}'; " for name, value in settings.items())
+    mode = "READ COMMITTED" if writes else "REPEATABLE READ READ ONLY"
+    return f"BEGIN ISOLATION LEVEL {mode}; {changes}SELECT pg_backend_pid(), extract(epoch FROM now())::text"
+
+
+def _prepare_threshold(text: str) -> int | None:
+    if text.lower() in ("none", "null", ""):
+        return None
+    if not text.isdecimal():
+        raise InputError(f"prepare_threshold in the database's URL must be None or a count, not {text!r}")
+    return int(text)
