@@ -132,6 +132,14 @@ _SEARCHES = (
         version=2,
     ),
     Method(
+        "CPSAT",
+        "The shop as a model for OR-Tools' CP-SAT, with its bound",
+        "search",
+        "worker.solver.cpsat.method:solve",
+        _proof_cost,
+        (time_limit(10.0),),
+    ),
+    Method(
         "NEH",
         "Insert the jobs, longest first, each at its best place",
         "search",
