@@ -12,6 +12,8 @@ claim_own_packages()
 importlib.import_module("instances.moved").keep_old_paths()
 
 if TYPE_CHECKING:
+    from instances.calendar import Calendar as Calendar
+    from instances.calendar import Shift as Shift
     from instances.checker import find_faults as find_faults
     from instances.errors import InputError as InputError
     from instances.errors import InputWarning as InputWarning
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
     from worker.solver.evaluators import makespan_of as makespan_of
     from worker.solver.evaluators import schedule_of as schedule_of
     from worker.solver.evaluators import schedule_of_orders as schedule_of_orders
+    from worker.solver.evaluators import value_of as value_of
     from worker.solver.plugin_loading import load_plugins as load_plugins
     from worker.solver.plugins import method as method
     from worker.version import __version__ as __version__
@@ -54,6 +57,7 @@ else:
     _HOMES = {
         name: module
         for module, names in {
+            "instances.calendar": "Calendar Shift",
             "instances.checker": "find_faults",
             "instances.errors": "InputError InputWarning WorkError",
             "instances.formats.files": "read_instance read_instances write_instances",
@@ -69,7 +73,7 @@ else:
             "orchestrator.solving": "evaluate solve",
             "orchestrator.experiments.submitting": "cancel resume status submit",
             "storage.progress": "Progress",
-            "worker.solver.evaluators": "makespan_of schedule_of schedule_of_orders",
+            "worker.solver.evaluators": "makespan_of schedule_of schedule_of_orders value_of",
             "worker.solver.plugin_loading": "load_plugins",
             "worker.solver.plugins": "method",
             "worker.version": "__version__",

@@ -1,28 +1,34 @@
 """One instance at a time, in this process and without a database."""
 
-import logging
 import math
+import os
 import threading
-import time
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
-from numbers import Integral
+from fractions import Fraction
+from numbers import Integral, Real
+from pathlib import Path
 
 from instances.errors import InputError, InputWarning, WorkError
 from instances.instance import Instance
 from instances.limits import check_seed
+from instances.objectives import Objective, find_objective
 from orchestrator.result import Result
-from worker.solver.method import Context, Method
+from orchestrator.watching import OnProgress, Watcher
+from worker.settings import usable_cores
+from worker.solver.compiling import clock
+from worker.solver.method import Context
 from worker.solver.plugin_loading import load_plugins
-from worker.solver.registry import MethodSpec, find_method, parse_spec
-from worker.solver.running import compile_ahead, describe_error, load, run_method
+from worker.solver.registry import MethodSpec, parse_spec
+from worker.solver.running import describe_error, run_method
 
-log = logging.getLogger("orchestrate")
+#: For a `Result` that `with_better_bound` is about to complete. A lateness may lie below zero.
+NO_BOUND = -(1 << 62)
 
 
 def solve(
-    instance: Instance,
+    instance: Instance | str | Path,
     method: str = "SEARCH",
     *,
     time_limit: float | None = None,
@@ -30,60 +36,133 @@ def solve(
     reading: str = "published",
     bound_time: float = 0.0,
     stop: threading.Event | None = None,
+    objective: str = "makespan",
+    jobs: int | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Result:
-    """Schedule an instance. `bound_time` is extra seconds for a better lower bound.
+    """Schedule an instance, or the one in a file. `bound_time` is extra seconds for a better lower bound.
 
-    Once `stop` is set, from another thread or a signal handler, the best schedule so far is returned.
+    `jobs` is how many cores to use; all by default. `on_progress` is called with a `Standing` whenever the
+    value or the bound improves. Once `stop` is set, from another thread or a signal handler, the best
+    schedule so far is returned.
     """
-    spec = choose_method(method, reading, time_limit)
-    check_seed(seed)
-    if not 0 <= bound_time < math.inf:
-        raise InputError(f"the time for the bound must be a number of seconds from 0, not {bound_time}")
-    make_ready(spec.method)
-    context = Context(seed, spec.reading, stop or threading.Event())
+    spec, goal = choose_method(method, reading, time_limit), find_objective(objective)
+    context = checked_context(spec, seed, bound_time, stop, jobs, on_progress)
+    shop = shop_for(instance, goal)
+    watcher = on_progress and Watcher(on_progress, lambda units: Fraction(units, 10 ** goal.decimals(shop)))
+    return run(shop, spec, replace(context, objective=goal, on_improvement=watcher, shorten=True), bound_time)
+
+
+def run(shop: Instance, spec: MethodSpec, context: Context, bound_time: float) -> Result:
+    """The method's checked result, with a bound even if the method has none."""
+    spec.method.check(shop)
     try:
-        solution, seconds = run_method(instance, spec, context)
+        solution, seconds = run_method(shop, spec, context)
     except Exception as error:
         if not spec.method.is_plugin:
             raise
         raise WorkError(f"{spec.label} failed: {describe_error(error)}") from error
-    bound = solution.lower_bound
-    result = Result(instance, solution.schedule, spec.label, spec.reading, seconds, bound or 0)
-    if bound is None or (bound_time and not result.optimal):
-        return with_better_bound(result, bound_time, context.stop)
+    bound = NO_BOUND if solution.lower_bound is None else solution.lower_bound
+    result = Result(shop, solution.schedule, spec.label, spec.reading, seconds, bound, context.objective.name)
+    if bound == NO_BOUND or (bound_time and not result.optimal):
+        result = with_better_bound(result, bound_time, context.stop)
+    if context.on_improvement:
+        context.on_improvement(result.value_in_units, result.bound_in_units)
     return result
 
 
-def evaluate(instance: Instance, sequence: Iterable[str | int], assign: str = "greedy") -> Result:
+def evaluate(
+    instance: Instance | str | Path,
+    sequence: Iterable[str | int],
+    assign: str = "greedy",
+    objective: str = "makespan",
+) -> Result:
     """Schedule a given sequence by one of the rules ect, fam, cyclic and greedy.
 
     In the sequence, text is a job's name and a whole number is a job's index.
     """
-    indices = {name: index for index, name in enumerate(instance.job_names)}
+    require_type("sequence", sequence, Iterable, "a list of the jobs' names or indices")
+    require_type("assign", assign, str, "the name of a rule")
+    shop, rule = shop_for(instance, find_objective(objective)), assign.lower()
+    indices = {name: index for index, name in enumerate(shop.job_names)}
     jobs = []
     for job in sequence:
-        if not isinstance(job, Integral) and job not in indices:
-            known = ", ".join(instance.job_names[:8]) + (", …" if instance.n > 8 else "")
-            raise InputError(f"{instance.name} has no job {job!r}; its jobs are {known}")
+        if not isinstance(job, Integral) and not (isinstance(job, str) and job in indices):
+            known = ", ".join(shop.job_names[:8]) + (", …" if shop.n > 8 else "")
+            raise InputError(f"{shop.name} has no job {job!r}; its jobs are {known}")
         jobs.append(indices[job] if isinstance(job, str) else job)
-    make_ready()
     from worker.solver.evaluators import schedule_of
 
-    started = time.process_time()
-    schedule = schedule_of(instance, jobs, assign.lower())
-    seconds = time.process_time() - started
-    return with_better_bound(Result(instance, schedule, f"GIVEN:assign={assign.lower()}", None, seconds, 0))
+    started = clock.cpu_seconds()
+    schedule = schedule_of(shop, jobs, rule)
+    seconds = clock.cpu_seconds() - started
+    return with_better_bound(
+        Result(shop, schedule, f"GIVEN:assign={rule}", None, seconds, NO_BOUND, objective)
+    )
 
 
 def with_better_bound(result: Result, seconds: float = 0.0, stop: threading.Event | None = None) -> Result:
-    make_ready()
     from worker.solver.bounds.methods import lower_bound
 
-    bound = lower_bound(result.instance, seconds, upper_bound=result.schedule.makespan, stop=stop)
+    objective = find_objective(result.objective)
+    bound = lower_bound(
+        result.instance, seconds, upper_bound=result.value_in_units, stop=stop, objective=objective
+    )
     return replace(result, bound_in_units=max(bound, result.bound_in_units))
 
 
+def shop_for(given: Instance | str | Path, objective: Objective) -> Instance:
+    """The instance, read from its file if need be, once it is known to suit the objective."""
+    if isinstance(given, str | os.PathLike):
+        from instances.formats.files import read_instance
+
+        given = read_instance(given, objective=objective.name)
+    require_type(
+        "the shop", given, Instance, "an Instance or a file's path (see Instance.from_frame for a table)"
+    )
+    objective.check(given)
+    return given
+
+
+def checked_context(
+    spec: MethodSpec,
+    seed: int,
+    bound_time: float,
+    stop: threading.Event | None,
+    jobs: int | None,
+    on_progress: OnProgress | None,
+) -> Context:
+    require_type("seed", seed, Integral, "a whole number")
+    check_seed(seed)
+    if not (isinstance(bound_time, Real) and 0 <= bound_time < math.inf):
+        raise InputError(f"the time for the bound must be a number of seconds from 0, not {bound_time!r}")
+    if stop is not None and not hasattr(stop, "is_set"):
+        raise InputError(f"stop must be a threading.Event, not {type(stop).__name__}")
+    if on_progress is not None and not callable(on_progress):
+        raise InputError(f"on_progress must be a function, not {type(on_progress).__name__}")
+    return Context(seed, spec.reading, stop or threading.Event(), cores=_cores(spec, jobs))
+
+
+def _cores(spec: MethodSpec, jobs: int | None) -> int:
+    if jobs is not None and not (isinstance(jobs, Integral) and jobs >= 1):
+        raise InputError(f"jobs must be a number of cores from 1, not {jobs!r}")
+    if spec.parameters.get("iterations") is None:
+        return min(int(jobs), usable_cores()) if jobs else usable_cores()
+    if jobs and jobs > 1:
+        warnings.warn(
+            "with iterations one core is used, so that the result repeats", InputWarning, stacklevel=4
+        )
+    return 1
+
+
+def require_type(name: str, given: object, kind: type, needed: str) -> None:
+    if not isinstance(given, kind):
+        raise InputError(f"{name} must be {needed}, not {type(given).__name__}")
+
+
 def choose_method(method: str, reading: str, time_limit: float | None) -> MethodSpec:
+    require_type("method", method, str, "a method's name, such as 'SEARCH'")
+    require_type("reading", reading, str, "'published' or 'text'")
     load_plugins()
     spec = parse_spec(method, reading)
     if time_limit is None:
@@ -92,11 +171,3 @@ def choose_method(method: str, reading: str, time_limit: float | None) -> Method
         warnings.warn(f"{spec.label} has no time limit to set", InputWarning, stacklevel=3)
         return spec
     return parse_spec(f"{method}:time_limit={time_limit}", reading)
-
-
-def make_ready(*methods: Method) -> None:
-    """Compile or load these methods, the evaluators and the bounds, before any clock starts."""
-    needed = [*methods, find_method("I1"), find_method("BOUND")]
-    compile_ahead(needed, log.warning)
-    for method in needed:
-        load(method)

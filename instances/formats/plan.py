@@ -1,55 +1,87 @@
-"""The plan for the shop floor: each machine's jobs in order, under the user's own names."""
+"""Writing the plan for the shop floor: each machine's jobs in order, under the user's own names."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from datetime import datetime
+from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 
+from instances.calendar import moment_text
 from instances.checker import require_feasible
 from instances.errors import InputError
 from instances.formats.output import replacing
 from instances.formats.spreadsheets.cells import csv_text, write_csv
+from instances.formats.spreadsheets.handouts import add_handouts
 from instances.formats.spreadsheets.sheets import add_sheet, new_workbook
 from instances.instance import Instance
+from instances.plans.changes import Changes
+from instances.plans.plan import Plan, number_text
+from instances.plans.tables import Cell
 from instances.schedule import Schedule
 
 PLAN_ENDINGS = (".xlsx", ".csv")
-_HEADER = ("machine", "stage", "job", "position", "setup", "start", "end")
-
-_Step = tuple[str, str, str, int, tuple[int, int, int]]
+PLAN_SHEET = "plan"
+PARTS, ASSEMBLY = "parts", "assembly"
+#: A copy of `start`. Where a row's number and its date differ, it tells which of them a person has changed.
+AS_WRITTEN = "start_as_written"
 
 
 def write_plan(instance: Instance, schedule: Schedule, path: str | Path) -> None:
-    """`setup` is how long the setup takes. It ends by `start`, when the work itself begins."""
+    require_feasible(instance, schedule)
+    save_plan(Plan.from_schedule(instance, schedule), path, [instance.name])
+
+
+def save_plan(plan: Plan, path: str | Path, headings: Sequence[str], changes: Changes | None = None) -> None:
+    """`headings` are the lines at the top of a workbook's summary."""
     path = Path(path)
     if path.suffix.lower() not in PLAN_ENDINGS:
         raise InputError(f"{path}: a plan is written as {' or '.join(PLAN_ENDINGS)}")
-    require_feasible(instance, schedule)
-    as_csv = path.suffix.lower() == ".csv"
-    text, time = (csv_text, instance.format_time) if as_csv else (str, instance.to_time)
-    steps = (
-        (text(machine), stage, text(job), position, *map(time, times))
-        for machine, stage, job, position, times in _steps(instance, schedule)
-    )
-    rows = chain([_HEADER], steps)
+    columns = plan_columns(plan)
+    if plan.shop.calendar:
+        columns[AS_WRITTEN] = columns["start"]
+    rows = chain([list(columns)], zip(*columns.values(), strict=True))
     with replacing(path) as draft:
-        if as_csv:
-            write_csv(draft, rows, bom=not "".join(instance.job_names + instance.machine_names).isascii())
+        if path.suffix.lower() == ".csv":
+            names = "".join([*plan.orders, *plan.shop.machine_names, *map(str, columns.get("family", ()))])
+            write_csv(draft, (map(_csv_cell, row) for row in rows), bom=not names.isascii())
         else:
             with new_workbook(draft) as book:
-                add_sheet(
-                    book, "plan", rows, 1 + instance.n * (instance.m1 + 1), frozen_at="A2", filtered=True
-                )
+                height = 1 + len(plan.rows)
+                add_sheet(book, PLAN_SHEET, rows, height, frozen_at="A2", filtered=True, hidden=[AS_WRITTEN])
+                add_handouts(book, plan, headings, changes)
 
 
-def _steps(instance: Instance, schedule: Schedule) -> Iterator[_Step]:
-    jobs = instance.job_names
-    for name, times in zip(instance.machine_names, instance.processing_times.tolist(), strict=False):
-        end = 0
-        for position, job in enumerate(schedule.sequence.tolist(), 1):
-            start, end = end, end + times[job]
-            yield name, "parts", jobs[job], position, (0, start, end)
-    for machine, name in enumerate(instance.machine_names[instance.m1 + 1 :]):
-        setup_row = 0
-        for position, (job, _, start, end) in enumerate(schedule.on_machine(machine).tolist(), 1):
-            yield name, "assembly", jobs[job], position, (int(instance.setups[setup_row, job]), start, end)
-            setup_row = job + 1
+def plan_columns(plan: Plan) -> dict[str, Sequence[Cell]]:
+    """`setup` is how long the setup takes. It ends by `start`, when the work itself begins."""
+    shop, rows = plan.shop, plan.rows
+    columns: dict[str, Sequence[Cell]] = {
+        "machine": [shop.machine_names[row.machine] for row in rows],
+        "stage": [ASSEMBLY if plan.is_assembly(row) else PARTS for row in rows],
+        "job": [row.job for row in rows],
+        "position": [place + 1 for work in plan.by_machine.values() for place in range(len(work))],
+        "setup": [row.setup for row in rows],
+        "start": [row.start for row in rows],
+        "end": [row.end for row in rows],
+    }
+    if shop.calendar:
+        columns["starts_at"], columns["ends_at"] = zip(*map(plan.dates, rows), strict=True)
+    if shop.due_dates is not None:
+        due = [plan.due(row.job) if plan.is_assembly(row) else None for row in rows]
+        columns["due"] = due
+        columns["late_by"] = [
+            None if time is None else plan.orders[row.job].late_by
+            for row, time in zip(rows, due, strict=True)
+        ]
+    if (shop.calendar or plan.now is not None) and any(row.family for row in rows):
+        columns["family"] = [row.family for row in rows]
+    if plan.now is not None:
+        columns["fixed_at"] = [plan.now if row.fixed else None for row in rows]
+    return columns
+
+
+def _csv_cell(cell: Cell) -> object:
+    if isinstance(cell, datetime):
+        return moment_text(cell)
+    return (
+        number_text(cell) if isinstance(cell, Fraction) else csv_text(cell) if isinstance(cell, str) else cell
+    )

@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instances.calendar import moment_text
 from instances.errors import InputError
 from instances.formats.json_text import as_list, parse_object, require_keys
 from instances.instance import Instance
 from instances.limits import MAX_HORIZON
-from instances.schedule import Schedule
+from instances.plans.plan import Plan, PlanRow
+from instances.schedule import JOB, Schedule
 from instances.text_files import naming, note, read_text, shown, trimmed
 
 _MOST_VALUES = 1_000_000
@@ -35,15 +37,56 @@ class _Assembly(NamedTuple):
 
 
 def solution_fields(instance: Instance, schedule: Schedule) -> dict[str, Any]:
+    plan = Plan.from_schedule(instance, schedule)
+    assemblies = [plan.orders[instance.job_names[job]].row for job in schedule.assembly[:, JOB]]
+    return _fields(plan, schedule.sequence.tolist(), assemblies)
+
+
+def replanned_fields(plan: Plan) -> dict[str, Any]:
+    """There may be no one sequence of the parts, so `sequence` is that of the assemblies."""
+    jobs = _job_numbers(plan)
+    fields = _fields(plan, [jobs[job] for job in plan.orders], [each.row for each in plan.orders.values()])
+    return fields | {"replanned_at": float(plan.now or 0)}
+
+
+def _job_numbers(plan: Plan) -> dict[str, int]:
+    """Jobs that have left the shop come after its own."""
     return {
-        "instance": instance.name,
-        "makespan": instance.to_time(schedule.makespan),
-        "job_names": list(instance.job_names),
-        "sequence": schedule.sequence.tolist(),
-        "assembly": [
-            {"job": job, "machine": machine, "start": instance.to_time(start), "end": instance.to_time(end)}
-            for job, machine, start, end in schedule.assembly.tolist()
-        ],
+        job: index
+        for index, job in enumerate(
+            dict.fromkeys([*plan.shop.job_names, *plan.orders, *(row.job for row in plan.rows)])
+        )
+    }
+
+
+def _fields(plan: Plan, sequence: list[int], assemblies: list[PlanRow]) -> dict[str, Any]:
+    """`parts`, `setups` and the names keep the plan readable after its shop has changed."""
+    shop, jobs = plan.shop, _job_numbers(plan)
+
+    def entry(row: PlanRow) -> dict[str, Any]:
+        machine = row.machine - (shop.m1 + 1) * plan.is_assembly(row)
+        fields: dict[str, Any] = {
+            "job": jobs[row.job],
+            "machine": machine,
+            "start": float(row.start),
+            "end": float(row.end),
+        }
+        if shop.calendar:
+            fields["starts_at"], fields["ends_at"] = map(moment_text, plan.dates(row))
+        return (fields | {"fixed": True}) if row.fixed else fields
+
+    families = {row.job: row.family for row in plan.rows if row.family}
+    return {
+        "instance": shop.name,
+        "makespan": float(plan.makespan),
+        "job_names": list(jobs),
+        "sequence": sequence,
+        "assembly": list(map(entry, assemblies)),
+        "setups": [float(row.setup) for row in assemblies],
+        "parts": [entry(row) for row in plan.rows if not plan.is_assembly(row)],
+        "machine_names": list(shop.machine_names),
+        **({"families": [families.get(job, "") for job in jobs]} if families else {}),
+        **({"calendar": shop.calendar.as_dict()} if shop.calendar else {}),
     }
 
 
@@ -151,10 +194,10 @@ def _text(units: Fraction, instance: Instance) -> str:
 
 def _faults_within_a_unit(instance: Instance, rows: Sequence[_Assembly]) -> list[str]:
     """The faults that vanish when times are rounded down. The rows go machine by machine, in time."""
-    known = [row for row in rows if 0 <= row.job < instance.n]
+    known = [row for row in rows if 0 <= row.job < instance.n and 0 <= row.machine < instance.m2]
     faults = []
     for row in known:
-        due = row.start + int(instance.assembly_times[row.job])
+        due = row.start + int(instance.machine_assembly_times[row.machine, row.job])
         if floor(row.end) == floor(due) and not _same(row.end, due):
             faults.append(
                 f"job {instance.job_names[row.job]} ends at {_text(row.end, instance)}, "

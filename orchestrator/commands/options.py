@@ -45,8 +45,25 @@ AssemblyMachinesOption = Annotated[
 SetupsOption = Annotated[
     Path | None, Option("--setups", metavar="FILE", help="The from/to matrix of setups of a spreadsheet.")
 ]
+ColumnOption = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="OURS=YOURS",
+        help='Read a header of your own, as in assembly="Tiempo de montaje". May be repeated.',
+    ),
+]
+ObjectiveOption = Annotated[
+    str,
+    Option(
+        "--objective",
+        metavar="NAME",
+        help="What counts: makespan, completion, tardiness, lateness or late_jobs.",
+    ),
+]
 GanttOption = Annotated[
-    Path | None, Option("--gantt", metavar="FILE", help="Draw the schedule to a .png, .svg or .pdf file.")
+    Path | None,
+    Option("--gantt", metavar="FILE", help="Draw the schedule to a .png, .svg, .pdf or .html file."),
 ]
 PlanOption = Annotated[
     Path | None,

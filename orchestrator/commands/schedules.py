@@ -62,7 +62,7 @@ def solve(
       orchestrate solve shop.xlsx --time-limit 5 --output plan.xlsx --gantt plan.png
     """
     from instances.formats.files import read_instance
-    from orchestrator.solving import choose_method, make_ready
+    from orchestrator.solving import choose_method
     from orchestrator.solving import solve as solve_instance
     from worker.solver.plugin_loading import load_plugins
 
@@ -70,7 +70,6 @@ def solve(
     spec = choose_method(method, reading.lower(), time_limit)
     _check_outputs(gantt, output, file, setups)
     instance = read_instance(file, alpha=alpha, assembly_machines=assembly_machines, setups=setups)
-    make_ready(spec.method)
     with _stopping_on_interrupt() as stop:
         result = solve_instance(
             instance, spec.label, seed=seed, reading=reading.lower(), bound_time=bound_time, stop=stop

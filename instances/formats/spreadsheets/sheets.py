@@ -1,16 +1,22 @@
 """Laying out a workbook for people to read and print."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date, datetime
+from fractions import Fraction
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from instances.formats.spreadsheets.cells import xlsx_cell, xlsx_row
+from instances.formats.spreadsheets.cells import xlsx_cell
 from instances.formats.spreadsheets.table import column_letters
 
 _ROWS_TO_MEASURE = 200
 _WIDTHS = (10, 110)
+_MOST_COLUMNS_ON_A_PAGE = 14
+# In characters, like the widths.
+_UPRIGHT_PAGE = 110
+_DAY_FORMAT = "ddd yyyy-mm-dd"
 
 
 @contextmanager
@@ -31,36 +37,69 @@ def add_sheet(
     *,
     frozen_at: str | None = "B2",
     filtered: bool = False,
+    hidden: Collection[str] = (),
 ) -> None:
     """Add `height` rows. With `frozen_at`, the first is a header that stays in view and on every page."""
     sheet = book.create_sheet(title)
     rest = iter(rows)
     first = list(islice(rest, _ROWS_TO_MEASURE if height <= 10 * _ROWS_TO_MEASURE else 20))
-    width = max(map(len, first))
-    for column in range(width):
-        longest = max(len(str(row[column])) for row in first if column < len(row))
-        sheet.column_dimensions[column_letters(column)].width = min(max(longest + 4, _WIDTHS[0]), _WIDTHS[1])
+    width = fit_columns(sheet, first, hidden)
     extent = f"A1:{column_letters(width - 1)}{height}"
     # A write-only sheet states no size, and readers would then go through it twice.
     sheet.calculate_dimension = lambda: extent
-    if width <= 12:
-        sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        sheet.page_setup.fitToHeight = 0
     if filtered:
         sheet.auto_filter.ref = extent
     if frozen_at:
         sheet.freeze_panes, sheet.print_title_rows = frozen_at, "1:1"
-        sheet.append(_header(sheet, first.pop(0), first[0]))
+        sheet.append(header_cells(sheet, first.pop(0), first))
     for row in chain(first, rest):
-        sheet.append(xlsx_row(sheet, row))
+        sheet.append([each if type(each) in (int, float) else cell_of(sheet, each) for each in row])
 
 
-def _header(sheet: Any, titles: Sequence[object], below: Sequence[object]) -> list[Any]:
+def fit_columns(sheet: Any, rows: Sequence[Sequence[object]], hidden: Collection[str] = ()) -> int:
+    """Make room for these rows, on the screen and across a page. Returns the number of columns."""
+    count, total = max(map(len, rows)), 0
+    for column in range(count):
+        cells = [row[column] for row in rows if column < len(row)]
+        shape = sheet.column_dimensions[column_letters(column)]
+        shape.width = min(max(max(map(_length, cells)) + 4, _WIDTHS[0]), _WIDTHS[1])
+        shape.hidden = cells[0] in hidden
+        total += 0 if shape.hidden else shape.width
+    if count <= _MOST_COLUMNS_ON_A_PAGE:
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.page_setup.fitToHeight = 0
+        sheet.page_setup.orientation = "landscape" if total > _UPRIGHT_PAGE else "portrait"
+    sheet.page_margins.left = sheet.page_margins.right = 0.5
+    sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&A", "&P / &N"
+    return count
+
+
+def cell_of(sheet: Any, value: object) -> Any:
+    """Text stays text, and a date shows its weekday."""
+    cell = xlsx_cell(sheet, float(value) if isinstance(value, Fraction) else value)
+    if isinstance(value, datetime):
+        cell.number_format = f"{_DAY_FORMAT} hh:mm{':ss' if value.second else ''}"
+    elif isinstance(value, date):
+        cell.number_format = _DAY_FORMAT
+    return cell
+
+
+def header_cells(sheet: Any, titles: Sequence[object], rows: Sequence[Sequence[object]]) -> list[Any]:
+    """Each title stands on the side on which its column's values do."""
     from openpyxl.styles import Alignment, Font, PatternFill
 
     font, fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE6F0")
     cells = [xlsx_cell(sheet, title) for title in titles]
-    for cell, value in zip(cells, below, strict=True):
+    for column, cell in enumerate(cells):
+        value = next((row[column] for row in rows if column < len(row) and row[column] is not None), None)
         cell.font, cell.fill = font, fill
         cell.alignment = Alignment(horizontal="left" if isinstance(value, str) else "right")
     return cells
+
+
+def _length(value: object) -> int:
+    if isinstance(value, datetime):
+        return len("Mon 2027-01-04 06:00") + 3 * bool(value.second) - 2
+    if isinstance(value, float | Fraction):
+        return len(f"{float(value):.15g}")
+    return len(str(value)) + 2 * isinstance(value, date)

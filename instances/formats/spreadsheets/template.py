@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from instances.errors import InputError
-from instances.formats.output import replacing
+from instances.formats.drafts import drafting
 from instances.formats.spreadsheets.reader import HELP_SHEET, JOBS_SHEET, SETTINGS_SHEET, SETUPS_SHEET
 from instances.formats.spreadsheets.settings import MACHINE_COUNT, MACHINE_NAMES, SUPPLIER
 from instances.formats.spreadsheets.setup_table import START
@@ -55,7 +55,7 @@ def write_template(path: str | Path) -> None:
     path = Path(path)
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the template is a workbook, so its name must end in .xlsx")
-    with replacing(path) as draft:
+    with drafting(path) as draft:
         if path.exists():
             raise InputError(f"{path} already exists; choose another name, or delete it first")
         with new_workbook(draft) as book:

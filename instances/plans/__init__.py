@@ -1,0 +1,1 @@
+"""Plans as rows: checking them, explaining them, and what is left of one when things change."""

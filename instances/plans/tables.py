@@ -1,0 +1,193 @@
+"""A plan as tables for people, which a workbook or a page lays out as it likes."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from fractions import Fraction
+from typing import NamedTuple
+
+from instances.calendar import WEEKDAYS, moment_text
+from instances.objectives import LATE_JOBS, MAKESPAN
+from instances.plans.changes import Changes
+from instances.plans.plan import Order, Plan, PlanRow, number_text
+
+
+class Share(float):
+    """A number from 0 to 1, which is shown in percent."""
+
+
+Cell = str | int | Fraction | Share | datetime | None
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+def cell_as_text(cell: Cell) -> str:
+    if isinstance(cell, datetime):
+        return f"{WEEKDAYS[cell.weekday()]} {moment_text(cell)}"
+    if isinstance(cell, Share):
+        return f"{cell:.0%}"
+    return "" if cell is None else number_text(cell) if isinstance(cell, Fraction) else str(cell)
+
+
+def summary_tables(plan: Plan, changes: Changes | None = None) -> list[Table]:
+    """Those that have something to say."""
+    tables = [_values(plan), _late_orders(plan, changes), _loads(plan)]
+    if changes:
+        tables.append(_changes(plan, changes))
+    return [table for table in tables if table.rows]
+
+
+def orders_table(plan: Plan) -> Table:
+    """A row for each job, in the order in which the assemblies start."""
+    shop, orders = plan.shop, list(plan.orders.values())
+    rows = [order.row for order in orders]
+    known = [plan.job_indices.get(row.job) for row in rows]
+    weights = [
+        None if job is None else Fraction(int(shop.job_weights[job]), 10**shop.weight_decimals)
+        for job in known
+    ]
+    return _of_columns(
+        "Orders",
+        {
+            "job": [row.job for row in rows],
+            "family": [row.family or None for row in rows],
+            "weight": [] if shop.weights is None else weights,
+            "delivery": [_delivery(plan, row.job) for row in rows],
+            "machine": [shop.machine_names[row.machine] for row in rows],
+            "starts": [_start(plan, row) for row in rows],
+            "ends": [_end(plan, row) for row in rows],
+            "due": [_time(plan, order.due, ending=True) for order in orders],
+            _in_unit(plan, "late by"): [order.late_by or None for order in orders],
+            "status": [_status(plan, order) for order in orders],
+        },
+    )
+
+
+def machine_table(plan: Plan, machine: int) -> Table:
+    """A machine's work, in order."""
+    rows = plan.by_machine[machine]
+    return _of_columns(
+        plan.shop.machine_names[machine],
+        {
+            "no.": list(range(1, len(rows) + 1)),
+            "job": [row.job for row in rows],
+            "family": [row.family or None for row in rows],
+            "set up from": [_time(plan, row.start - row.setup) if row.setup else None for row in rows],
+            "starts": [_start(plan, row) for row in rows],
+            "ends": [_end(plan, row) for row in rows],
+            _in_unit(plan, "work"): [row.end - row.start for row in rows],
+            "due": [
+                _time(plan, plan.due(row.job), ending=True) if plan.is_assembly(row) else None for row in rows
+            ],
+            "status": [_progress(plan, row) or _lateness(plan, row) for row in rows],
+        },
+    )
+
+
+def _values(plan: Plan) -> Table:
+    unit, weighted = (
+        plan.shop.calendar and f"working {plan.shop.calendar.unit}",
+        plan.shop.weights is not None,
+    )
+    values = plan.values()
+    remarks = {
+        each: ", ".join(
+            filter(None, [each is not LATE_JOBS and unit, each.weighted and weighted and "weighted"])
+        )
+        for each in values
+    }
+    if unit:
+        remarks[MAKESPAN] += f", to {plan.when(plan.makespan, ending=True)}"
+    return _of_columns(
+        "Values",
+        {
+            "objective": [each.title for each in values],
+            "value": list(values.values()),
+            "counted in": [remark or None for remark in remarks.values()],
+        },
+    )
+
+
+def _late_orders(plan: Plan, changes: Changes | None) -> Table:
+    orders = plan.late_orders
+    newly_late = {order.row.job for order in changes.newly_late} if changes else set()
+    return _of_columns(
+        "Late orders",
+        {
+            "job": [order.row.job for order in orders],
+            _in_unit(plan, "late by"): [order.late_by for order in orders],
+            "due": [_time(plan, order.due, ending=True) for order in orders],
+            "ends": [_end(plan, order.row) for order in orders],
+            "remark": ["newly late" if order.row.job in newly_late else None for order in orders],
+        },
+    )
+
+
+def _loads(plan: Plan) -> Table:
+    def shares(machine: int) -> list[Share]:
+        load = plan.load(machine)
+        return [Share(time / (sum(load) or 1)) for time in load]
+
+    rows = [
+        [plan.shop.machine_names[each], len(work), *shares(each)] for each, work in plan.by_machine.items()
+    ]
+    return Table("Machines", ("machine", "jobs", "work", "setup", "waiting"), rows)
+
+
+def _changes(plan: Plan, changes: Changes) -> Table:
+    names = plan.shop.machine_names
+    rows: list[list[Cell]] = []
+    for job in changes.added:
+        new = plan.orders[job].row
+        rows.append([job, "added", None, _start(plan, new), names[new.machine]])
+    rows += [[job, "dropped", None, None, None] for job in changes.dropped]
+    for old, new in changes.moved:
+        change = "earlier" if new.start < old.start else "later" if new.start > old.start else "other machine"
+        machine = names[new.machine] + (f", was {names[old.machine]}" if old.machine != new.machine else "")
+        rows.append([new.job, change, _start(plan, old), _start(plan, new), machine])
+    rows += [[job, "parts only", None, None, None] for job in changes.parts_moved]
+    return Table("Changes", ("job", "change", "old start", "new start", "machine"), rows)
+
+
+def _of_columns(title: str, columns: dict[str, Sequence[Cell]]) -> Table:
+    """Without the columns that are empty."""
+    filled = {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
+    return Table(title, list(filled), list(zip(*filled.values(), strict=True)))
+
+
+def _in_unit(plan: Plan, title: str) -> str:
+    return f"{title} ({plan.shop.calendar.unit})" if plan.shop.calendar else title
+
+
+def _time(plan: Plan, time: Fraction | None, *, ending: bool = False) -> Cell:
+    return plan.moment(time, ending=ending) if plan.shop.calendar and time is not None else time
+
+
+def _start(plan: Plan, row: PlanRow) -> Cell:
+    return _time(plan, row.start)
+
+
+def _end(plan: Plan, row: PlanRow) -> Cell:
+    return plan.dates(row)[1] if plan.shop.calendar else row.end
+
+
+def _delivery(plan: Plan, job: str) -> Cell:
+    return _time(plan, plan.release(job) or None) if job in plan.job_indices else None
+
+
+def _status(plan: Plan, order: Order) -> str | None:
+    lateness = None if order.due is None else "late" if order.late_by else "on time"
+    return ", ".join(filter(None, [_progress(plan, order.row), lateness])) or None
+
+
+def _lateness(plan: Plan, row: PlanRow) -> str | None:
+    return "late" if plan.is_assembly(row) and plan.orders[row.job].late_by else None
+
+
+def _progress(plan: Plan, row: PlanRow) -> str | None:
+    if not row.fixed or plan.now is None:
+        return None
+    return "done" if row.end <= plan.now else "under way"
