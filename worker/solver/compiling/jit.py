@@ -37,6 +37,16 @@ def nonallocating(function: Function) -> Function:
     return compiled
 
 
+def substep(function: Function) -> Function:
+    """A named step of a nonallocating kernel. LLVM pastes it into its callers, so it costs no call.
+
+    Only kernels can call it, which spares compiling an entry from Python.
+    """
+    compiled = nonallocating(function)
+    getattr(compiled, "targetoptions", {}).update(forceinline=True, no_cpython_wrapper=True)
+    return compiled
+
+
 def _compiled(function: Function, inline: str) -> Function:
     folder, users_folder = cache_folder(), numba.config.CACHE_DIR
     if folder:

@@ -66,7 +66,7 @@ def _solver(context: Context, budget: Budget) -> cp_model.CpSolver:
     return solver
 
 
-class _Watcher(cp_model.CpSolverSolutionCallback):
+class _Watcher(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
     """Values have at most 15 digits, so the solver's floats hold them exactly."""
 
     def __init__(self, context: Context, value: int, bound: int | None) -> None:

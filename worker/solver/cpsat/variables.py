@@ -8,7 +8,7 @@ from instances.instance import Instance
 from instances.schedule import JOB, Schedule
 
 
-class Model(CpModel):
+class Model(CpModel):  # type: ignore[misc]
     def integer(self, least: int, most: int, hint: int) -> IntVar:
         variable = self.new_int_var(int(least), int(most), "")
         self.add_hint(variable, int(hint))
