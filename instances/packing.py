@@ -30,6 +30,12 @@ class PackedInstance(NamedTuple):
     #: Its name, alpha and other arguments of `Instance` that are not times.
     labels: dict[str, Any]
 
+    @property
+    def size(self) -> tuple[int, int, int]:
+        """Its n, m1 and m2."""
+        _, n, m1, m2, _ = _HEADER.unpack_from(self.content)
+        return n, m1, m2
+
     def unpack(self) -> Instance:
         layout, n, m1, m2, decimals = _HEADER.unpack_from(self.content)
         sizes = (m1 * n, n, (n + 1) * n, n)

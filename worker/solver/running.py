@@ -24,9 +24,10 @@ _PLUGIN_KERNELS = "worker.solver.evaluators"
 
 def run_method(instance: Instance, spec: MethodSpec, context: Context) -> tuple[Solution, float]:
     """The method's solution, not yet checked, and its CPU seconds."""
-    function = _function_of(spec.method)
+    spec.method.check(instance)
+    function, parameters = _function_of(spec.method), spec.parameters_at(instance.n, instance.m1, instance.m2)
     started = clock.cpu_seconds()
-    solution = function(instance, context, **spec.method.fixed, **spec.parameters)
+    solution = function(instance, context, **spec.method.fixed, **parameters)
     return solution, max(0.0, clock.cpu_seconds() - started)
 
 

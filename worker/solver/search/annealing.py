@@ -1,4 +1,7 @@
-"""Simulated annealing over tours. The one move exchanges two segments, of which one may be empty."""
+"""Simulated annealing over tours, with geometric cooling. `exchanges.py` is its inner loop.
+
+It only offers schedules and proves nothing, so none of its estimates can make a result wrong.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,7 +17,9 @@ from worker.solver.common.budget import CALL, SLICE, Budget
 from worker.solver.common.incumbent import Incumbent
 from worker.solver.common.random_numbers import RandomState
 from worker.solver.compiling.jit import nonallocating
-from worker.solver.search.exchanges import NEIGHBOURS, STATE_ROWS, Workspace, try_exchanges
+from worker.solver.search.exchanges import try_exchanges
+from worker.solver.search.segment_exchange import NEIGHBOURS
+from worker.solver.search.timed_tour import STATE_ROWS, Workspace
 
 _HALVINGS = 6
 _STAGES = 2**_HALVINGS
@@ -39,7 +44,7 @@ class Annealer:
         setup = max(int((reduced[:n, last] - reduced[:n, 0]).sum()) / (n * max(last, 1)), 1.0)
         self._band = int(instance.assembly_times.sum()) / n
         job = max(self._band / root.shop.machines, setup)
-        #: One melts the schedule far enough to move jobs between machines, the other polishes it.
+        #: One is hot enough to move jobs between machines, the other only trades setups.
         self.coolings = (Cooling(job / 6, job / 80, 0.5, 2.0), Cooling(2 * setup, setup / 4, 0.3, 2.0))
         self._random = random
         self._workspace = Workspace(
