@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, bindparam, exists, func, or_, select, update
+from sqlalchemy import ColumnElement, Connection, exists, func, select, update
 
 from instances.packing import PackedInstance
+from storage.bounds import raise_bounds
 from storage.outcomes import Failure, Result, Task
 from storage.passwords import hide_passwords
 from storage.runs import MethodRecord, methods_of, packed_instances
 from storage.sql import Now, insert_rows
-from storage.tables import ENDED, RUNNING, WAITING, batches, instances, results, run_instances, runs, tasks
+from storage.tables import ENDED, RUNNING, WAITING, batches, results, run_instances, runs, tasks
 
 #: The values that take a batch away from its holder.
 UNCLAIMED: dict[str, Any] = {"lease_token": None, "lease_until": None, "worker_id": None, "sent_at": None}
@@ -41,6 +42,7 @@ class Work:
     methods: list[MethodRecord]
     instances: dict[int, PackedInstance]
     task_timeout: float | None
+    objective: str = "makespan"
 
 
 def claim_batch(
@@ -86,14 +88,15 @@ def load_work(connection: Connection, claim: Claim) -> Work:
     ).all()
     if not (open_tasks := [Task(*row) for row in rows if row[0] not in solved]):
         return Work([], [], {}, None)
-    request = connection.execute(select(runs.c.request).where(runs.c.id == claim.run_id)).scalar_one()
+    run = connection.execute(select(runs.c.request, runs.c.objective).where(runs.c.id == claim.run_id)).one()
     return Work(
         open_tasks,
         methods_of(connection, claim.run_id),
         packed_instances(
             connection, claim.run_id, open_tasks[0].instance_number, open_tasks[-1].instance_number
         ),
-        request.get("task_timeout"),
+        run.request.get("task_timeout"),
+        run.objective,
     )
 
 
@@ -179,22 +182,11 @@ def _keep_best_bounds(connection: Connection, run_id: int, fresh: Sequence[Resul
     if not (bounds := {each.task_number: each.lower_bound for each in fresh if each.lower_bound is not None}):
         return
     owners = connection.execute(
-        select(run_instances.c.instance_id, tasks.c.number)
+        select(run_instances.c.instance_id, tasks.c.number, runs.c.objective)
+        .join_from(run_instances, runs)
         .join(tasks, (tasks.c.run_id == run_id) & (tasks.c.instance_number == run_instances.c.number))
         .where(run_instances.c.run_id == run_id, tasks.c.number.in_(bounds))
         # One order of locking for everybody, so that two runs cannot deadlock.
         .order_by(run_instances.c.instance_id)
-    )
-    raise_bounds(connection, [(instance_id, bounds[task]) for instance_id, task in owners])
-
-
-def raise_bounds(connection: Connection, bounds: Sequence[tuple[int, float]]) -> None:
-    """Keep, for each instance id, the larger of the stored bound and the given one."""
-    stored = instances.c.lower_bound
-    if bounds:
-        connection.execute(
-            update(instances)
-            .where(instances.c.id == bindparam("which"), or_(stored.is_(None), stored < bindparam("bound")))
-            .values(lower_bound=bindparam("bound")),
-            [{"which": instance_id, "bound": bound} for instance_id, bound in bounds],
-        )
+    ).all()
+    raise_bounds(connection, [(row.instance_id, bounds[row.number]) for row in owners], owners[0].objective)

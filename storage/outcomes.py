@@ -12,13 +12,15 @@ class Task(NamedTuple):
 
 
 class Result(NamedTuple):
-    """Times are in the instance's own units."""
+    """Times are in the instance's own units. The bound and the value are under the run's objective."""
 
     task_number: int
     makespan: float
     cpu_seconds: float
     lower_bound: float | None
     schedule: bytes
+    #: None stands for the makespan.
+    value: float | None = None
 
 
 class Failure(NamedTuple):

@@ -16,6 +16,7 @@ from typing import BinaryIO
 
 from instances.checker import InfeasibleScheduleError, find_faults_of_each
 from instances.instance import Instance
+from instances.objectives import MAKESPAN, Objective, find_objective
 from instances.packing import pack_schedule
 from storage.outcomes import Failure, Result, Task
 from worker.solver.method import Context, Solution
@@ -88,7 +89,7 @@ def _solve(request: Solve) -> Iterator[list[Result | Failure]]:
         number: parse_spec(label, reading or "published")
         for number, (label, reading) in request.specs.items()
     }
-    never = threading.Event()
+    objective, never = find_objective(request.objective), threading.Event()
     outcomes: list[Result | Failure] = []
     due = time.monotonic() + _SECONDS_BETWEEN_ANSWERS
     for number, group in groupby(request.tasks, key=lambda task: task.instance_number):
@@ -99,33 +100,48 @@ def _solve(request: Solve) -> Iterator[list[Result | Failure]]:
         attempts: list[Attempt] = []
         for task in tasks:
             spec = specs[task.method_number]
+            context = Context(task.seed, spec.reading, never, objective, cores=1)
             try:
-                attempts.append((task, *run_method(instance, spec, Context(task.seed, spec.reading, never))))
+                attempts.append((task, *run_method(instance, spec, context)))
             except (Exception, SystemExit) as error:
                 attempts.append(Failure(task.number, describe_error(error)))
             if time.monotonic() > due:
-                yield outcomes + _checked(instance, attempts)
+                yield outcomes + _checked(instance, objective, attempts)
                 outcomes, attempts, due = [], [], time.monotonic() + _SECONDS_BETWEEN_ANSWERS
-        outcomes += _checked(instance, attempts)
+        outcomes += _checked(instance, objective, attempts)
     if outcomes:
         yield outcomes
 
 
-def _checked(instance: Instance, attempts: list[Attempt]) -> list[Result | Failure]:
+def _checked(instance: Instance, objective: Objective, attempts: list[Attempt]) -> list[Result | Failure]:
     schedules = [attempt[1].schedule for attempt in attempts if not isinstance(attempt, Failure)]
     verdicts = iter(find_faults_of_each(instance, schedules))
     return [
-        each if isinstance(each, Failure) else _outcome(instance, *each, next(verdicts)) for each in attempts
+        each if isinstance(each, Failure) else _outcome(instance, objective, *each, next(verdicts))
+        for each in attempts
     ]
 
 
 def _outcome(
-    instance: Instance, task: Task, solution: Solution, seconds: float, faults: list[str]
+    instance: Instance,
+    objective: Objective,
+    task: Task,
+    solution: Solution,
+    seconds: float,
+    faults: list[str],
 ) -> Result | Failure:
     if faults:
         return Failure(task.number, str(InfeasibleScheduleError(faults)))
-    makespan, bound = solution.schedule.makespan, solution.lower_bound
-    if bound is not None and bound > makespan:
-        return Failure(task.number, "the method's lower bound is above its own makespan")
-    in_time = None if bound is None else instance.to_time(bound)
-    return Result(task.number, instance.to_time(makespan), seconds, in_time, pack_schedule(solution.schedule))
+    schedule, bound = solution.schedule, solution.lower_bound
+    # The value comes from the checked schedule, never from the method.
+    value = schedule.makespan if objective is MAKESPAN else objective.value(instance, schedule)
+    if bound is not None and bound > value:
+        return Failure(task.number, f"the method's lower bound is above its own {objective.title.lower()}")
+    return Result(
+        task.number,
+        instance.to_time(schedule.makespan),
+        seconds,
+        None if bound is None else objective.to_number(instance, bound),
+        pack_schedule(schedule),
+        None if objective is MAKESPAN else objective.to_number(instance, value),
+    )

@@ -25,3 +25,4 @@ class Solve(NamedTuple):
     tasks: list[Task]
     specs: dict[int, SpecName]
     instances: dict[int, PackedInstance]
+    objective: str = "makespan"

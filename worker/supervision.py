@@ -90,7 +90,7 @@ def _attempt(
     needed = {task.instance_number: work.instances[task.instance_number] for task in group}
     left, silence = len(group), 0.0
     try:
-        solver.send(Solve(group, names, needed))
+        solver.send(Solve(group, names, needed, work.objective))
         while left:
             asked = time.monotonic()
             try:

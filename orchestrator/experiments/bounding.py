@@ -11,6 +11,7 @@ from storage.database import Database
 from storage.history import delete_run
 from storage.new_run import add_batches, add_run, add_tasks
 from storage.progress import failed_tasks
+from storage.runs import get_run
 from worker.lanes import describe
 from worker.solver.registry import parse_spec
 from worker.version import __version__
@@ -42,6 +43,7 @@ def ensure_bounds(
                 version=__version__,
                 distributed=executor.distributed,
                 temporary=True,
+                objective=get_run(connection, run_id).objective,
             )
             sizes = add_lacking_instances(connection, temporary, run_id, seconds)
             add_tasks(connection, temporary, 1, 1)
