@@ -91,7 +91,7 @@ def is_move(timed: IntArray, move: Exchange) -> bool:
 
 @substep
 def load_changes(shop: Workspace, move: Exchange) -> tuple[int, int]:
-    """By how much the left and the right segment's machines get busier. On one machine, the first says all."""
+    """By how much the left and the right segment's machines get busier. On one machine, the first is all."""
     left, left_end, right, right_end = move
     timed = shop.current
     same_machine = timed[MACHINE, left - 1] == timed[MACHINE, right - 1]

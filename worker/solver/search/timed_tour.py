@@ -12,7 +12,7 @@ import numpy as np
 from instances.times import IntArray
 from worker.solver.compiling.jit import nonallocating, substep
 
-#: The rows of a timed tour that go by place: the job, its assembly plus the next setup, its tail, its machine.
+#: The rows that go by place: the job, its assembly plus the next setup, its tail and its machine.
 TOUR, LINK, TAIL, MACHINE = range(4)
 #: The rows that go by machine: the place of its separator; its end; its end if only its first job had to
 #: wait; the tail of the job whose wait sets the real end; and the place that the merge has reached.
