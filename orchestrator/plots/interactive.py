@@ -1,0 +1,107 @@
+"""A plan as a Gantt chart for the browser. This gathers the data, and `interactive.js` draws it."""
+
+import hashlib
+from base64 import b64encode
+from collections.abc import Iterator
+from datetime import datetime
+from fractions import Fraction
+from importlib.resources import files
+from itertools import islice
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from instances.calendar import TIME_UNITS
+from instances.plans.plan import ZERO, Plan
+from orchestrator.plots.fills import family_fills, job_fills
+from orchestrator.terminal import one_line
+
+# A plan that spans more shifts than this gets an axis of working time.
+_MOST_PERIODS = 20_000
+_TEMPLATES = Environment(
+    loader=PackageLoader("orchestrator.plots", ""), autoescape=True, undefined=StrictUndefined
+)
+_TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+
+
+def gantt_page(plan: Plan, *, title: str | None = None) -> str:
+    """One HTML file that needs no other file and no network."""
+    style, script = (
+        files("orchestrator.plots").joinpath(f"interactive.{kind}").read_text("utf-8")
+        for kind in ("css", "js")
+    )
+    return _TEMPLATES.get_template("interactive_page.html").render(
+        title=one_line(plan.shop.name if title is None else title),
+        chart=gantt_element(plan),
+        style=style,
+        script=script,
+        script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def gantt_element(plan: Plan) -> str:
+    """HTML for a page that also loads `interactive.css` and `interactive.js`."""
+    return _TEMPLATES.get_template("interactive.html").render(chart=chart_data(plan))
+
+
+def chart_data(plan: Plan) -> dict[str, Any]:
+    """Times are working time in the shop's own unit. Bars name their jobs by position in `jobs`."""
+    family_of = {row.job: row.family for row in plan.rows}
+    jobs = {name: number for number, name in enumerate(dict.fromkeys([*plan.orders, *family_of]))}
+    fills = job_fills(plan)
+    first = min([ZERO, *(row.start - row.setup for row in plan.rows)])
+    last = max([first, plan.now or ZERO, *(row.end for row in plan.rows)])
+    calendar = plan.shop.calendar
+    return {
+        "jobs": [
+            _job(plan, name) | {"family": one_line(family_of[name]), "fill": fills[name]} for name in jobs
+        ],
+        "families": [(one_line(name) or "No family", fill) for name, fill in family_fills(plan).items()],
+        "machines": [_machine(plan, machine, jobs) for machine in range(len(plan.shop.machine_names))],
+        "first": float(first),
+        "last": float(last),
+        "now": None if plan.now is None else float(plan.now),
+        "calendar": calendar and _calendar(plan, first, last),
+    }
+
+
+def _job(plan: Plan, name: str) -> dict[str, Any]:
+    job: dict[str, Any] = {"name": one_line(name)}
+    if (due := plan.due(name)) is not None:
+        job |= {"due": float(due), "dueText": plan.when(due, ending=True)}
+    if name in plan.orders and (late_by := plan.orders[name].late_by):
+        job["lateBy"] = plan.how_long(late_by)
+    return job
+
+
+def _machine(plan: Plan, machine: int, jobs: dict[str, int]) -> dict[str, Any]:
+    """A bar is its job, start, end, setup, and whether it had started before a replanning."""
+    shop = plan.shop
+    name = one_line(shop.machine_names[machine])
+    if machine == shop.m1:
+        arrivals = sorted((float(plan.release(job)), jobs[job]) for job in shop.job_names)
+        return {"name": name, "stage": "supplier", "bars": [(job, at, at, 0, 0) for at, job in arrivals]}
+    return {
+        "name": name,
+        "stage": "assembly" if machine > shop.m1 else "parts",
+        "downtime": list(map(float, plan.downtime(machine) or ())),
+        "bars": [
+            (jobs[row.job], float(row.start), float(row.end), float(row.setup), int(row.fixed))
+            for row in plan.by_machine[machine]
+        ],
+    }
+
+
+def _calendar(plan: Plan, first: Fraction, last: Fraction) -> dict[str, Any] | None:
+    calendar = plan.shop.calendar
+    assert calendar
+
+    def periods() -> Iterator[tuple[float, float]]:
+        """Each stretch of work begins at a working time, and at a wall clock's seconds since 1970."""
+        for begins, _ in calendar.open_periods(calendar.moment_at(first), calendar.moment_at(last + 1)):
+            yield float(calendar.working_time(begins)), (begins - datetime(1970, 1, 1)).total_seconds()
+
+    listed = list(islice(periods(), _MOST_PERIODS + 1))
+    if len(listed) > _MOST_PERIODS:
+        return None
+    return {"unit": calendar.unit, "unitSeconds": TIME_UNITS[calendar.unit], "periods": listed}
