@@ -45,6 +45,8 @@ def copy_run(source: Connection, target: Connection, run: RunRecord) -> Copied:
         row = {key: value for key, value in asdict(run).items() if key != "id"} | {"distributed": False}
         target_id = target.execute(insert(runs).values(row).returning(runs.c.id)).scalar_one()
         _copy_plan(source, target, run.id, target_id)
+    else:
+        _merge_versions(source, target, run.id, target_id)
     _copy_bounds(source, target, run)
     new_results = _copy_results(source, target, run.id, target_id)
     refresh_statistics(target, run_instances, tasks, results)
@@ -82,6 +84,18 @@ def _copy_plan(source: Connection, target: Connection, source_id: int, target_id
         )
     for rows in _pieces(source, _of_run(batches, source_id), 10_000):
         add_batches(target, target_id, map(itemgetter("first_task", "size", "lane", "cost"), rows))
+
+
+def _merge_versions(source: Connection, target: Connection, source_id: int, target_id: int) -> None:
+    """Either side may have resumed the run under a newer version of a method."""
+    pairs = zip(methods_of(source, source_id), methods_of(target, target_id), strict=True)
+    for number, pair in enumerate(pairs):
+        versions = {each.version for each in pair} | {each.first_version for each in pair}
+        if len(known := sorted(each for each in versions if each is not None)) > 1:
+            this_method = (run_methods.c.run_id == target_id) & (run_methods.c.number == number)
+            target.execute(
+                update(run_methods).where(this_method).values(first_version=known[0], version=known[-1])
+            )
 
 
 def _copy_bounds(source: Connection, target: Connection, run: RunRecord) -> None:

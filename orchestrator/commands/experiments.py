@@ -10,10 +10,12 @@ from orchestrator.commands.failures import WORK_FAILED
 from orchestrator.commands.options import (
     AssemblyMachinesOption,
     BrokerOption,
+    ColumnOption,
     DbOption,
     JobsOption,
     JsonOption,
     NamedRunArgument,
+    ObjectiveOption,
     PluginOption,
     RunArgument,
     SetupsOption,
@@ -35,7 +37,7 @@ def submit(
         Option(
             "--grid",
             metavar="GRID",
-            help="full, smoke, large, or a TOML file. Default: full, without --instances.",
+            help="full, smoke, large, due, or a TOML file. Default: full, without --instances.",
         ),
     ] = None,
     instances: Annotated[
@@ -46,9 +48,11 @@ def submit(
         Option(
             "--methods",
             metavar="SPECS",
-            help="Specs and the groups rules, heuristics and study, with commas.",
+            help="Specs and the groups rules, heuristics and study, with commas. "
+            "CH_V3:a=[1,2,5] is a sweep, and time_limit=0.01*n*m2 grows with the instance.",
         ),
     ] = "study",
+    objective: ObjectiveOption = "makespan",
     reading: Annotated[
         str, Option("--reading", metavar="published|text|both", help="The reading of the study's methods.")
     ] = "published",
@@ -67,6 +71,7 @@ def submit(
     ] = None,
     assembly_machines: AssemblyMachinesOption = None,
     setups: SetupsOption = None,
+    column: ColumnOption = None,
     plugin: PluginOption = None,
     jobs: JobsOption = None,
     detach: DetachOption = False,
@@ -80,7 +85,9 @@ def submit(
     Example:
       orchestrate submit --grid full
       orchestrate submit --instances shops --methods rules,SEARCH:time_limit=1
+      orchestrate submit --grid due --objective tardiness --methods EDD,ATCS,NEH
     """
+    from instances.formats.files import parse_columns
     from orchestrator.experiments.submitting import submit as submit_run
     from worker.solver.plugin_loading import load_plugins
 
@@ -105,6 +112,8 @@ def submit(
             jobs=jobs,
             detach=detach,
             on_progress=show,
+            objective=objective,
+            columns=parse_columns(column),
         )
     _conclude(progress, db, as_json, detach)
 

@@ -1,6 +1,6 @@
 """Commands about earlier runs: runs, compare, delete and copy."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Abort, Argument, Exit, Option, confirm
 
@@ -8,6 +8,9 @@ from instances.errors import InputError
 from orchestrator.commands.failures import WORK_FAILED
 from orchestrator.commands.options import DbOption, JsonOption, NamedRunArgument
 from orchestrator.terminal import counted, note, print_json, print_table, printable, say
+
+if TYPE_CHECKING:
+    from orchestrator.experiments.history import ListedRun
 
 
 def runs(
@@ -27,6 +30,9 @@ def runs(
     method: Annotated[
         str | None, Option("--method", metavar="SPEC", help="Runs that hold this method.")
     ] = None,
+    objective: Annotated[
+        str | None, Option("--objective", metavar="NAME", help="Runs with this objective.")
+    ] = None,
     as_json: JsonOption = False,
     db: DbOption = None,
 ) -> None:
@@ -39,12 +45,15 @@ def runs(
     from orchestrator.commands.status_view import progress_fields
     from orchestrator.experiments.history import runs as list_runs
 
-    listed = list_runs(name=name, since=since, until=until, status=status, method=method, db=db)
+    listed = list_runs(
+        name=name, since=since, until=until, status=status, method=method, objective=objective, db=db
+    )
     if as_json:
         print_json(
             [
                 progress_fields(each.progress)
                 | {
+                    "objective": each.progress.run.objective,
                     "instances": each.instances,
                     "methods": list(dict.fromkeys(one.method for one in each.methods)),
                 }
@@ -52,23 +61,29 @@ def runs(
             ]
         )
     elif listed:
-        rows = [
-            (
-                each.progress.id,
-                each.progress.run.name,
-                f"{each.progress.run.created_at.astimezone():%Y-%m-%d %H:%M}",
-                each.progress.status,
-                f"{each.instances:,}",
-                len(each.methods),
-                f"{each.progress.done:,}/{each.progress.total:,}",
-            )
-            for each in listed
-        ]
-        print_table(
-            ["id", "name", "made", "status", "instances", "methods", "done"], rows, right=(0, 4, 5, 6)
-        )
+        _print_runs(listed)
     else:
         note("No runs.")
+
+
+def _print_runs(listed: "list[ListedRun]") -> None:
+    header = ["id", "name", "made", "status", "instances", "methods", "done", "objective"]
+    rows = [
+        (
+            each.progress.id,
+            each.progress.run.name,
+            f"{each.progress.run.created_at.astimezone():%Y-%m-%d %H:%M}",
+            each.progress.status,
+            f"{each.instances:,}",
+            len(each.methods),
+            f"{each.progress.done:,}/{each.progress.total:,}",
+            each.progress.run.objective,
+        )
+        for each in listed
+    ]
+    if all(row[-1] == "makespan" for row in rows):
+        header.pop()
+    print_table(header, [row[: len(header)] for row in rows], right=(0, 4, 5, 6))
 
 
 def compare(
@@ -83,13 +98,17 @@ def compare(
     Example:
       orchestrate compare before after
     """
-    from orchestrator.experiments.history import compare as compare_runs
+    from orchestrator.experiments.history import compare_in
+    from storage.database import open_database
+    from storage.runs import find_run
 
-    comparisons = compare_runs(first, second, db=db)
+    with open_database(db) as database, database.reading() as connection:
+        comparisons, objective = compare_in(connection, first, second), find_run(connection, first).objective
     if as_json:
         print_json([each._asdict() for each in comparisons])
         return
-    say(f"Run {second} against run {first}; better is a shorter makespan in run {second}\n")
+    better = "a shorter makespan" if objective == "makespan" else f"a smaller value of {objective}"
+    say(f"Run {second} against run {first}; better is {better} in run {second}\n")
     rows = [
         (
             *each[:6],

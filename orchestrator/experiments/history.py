@@ -1,20 +1,33 @@
 """Earlier runs: listing, comparing, looking into, deleting and copying them."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fnmatch import fnmatchcase
 
+import numpy as np
+from sqlalchemy import Connection
+
 from instances.errors import InputError
+from instances.objectives import find_objective
 from orchestrator.result import Result
 from storage.copying import Copied, copy_run
 from storage.database import Location, NoDatabaseError, open_database
-from storage.history import Comparison, best_result, compare_runs, delete_run, instance_numbers, run_ids
+from storage.engine import parse_location
+from storage.history import (
+    Comparison,
+    best_result,
+    compare_runs,
+    delete_run,
+    instance_numbers,
+    newest_runs,
+    run_ids,
+)
 from storage.progress import STATUSES, Progress, progress_of
-from storage.runs import MethodRecord, RunKey, find_run, get_run, methods_of
-from worker.solver.registry import parse_spec
+from storage.runs import MethodRecord, RunKey, find_run, methods_of
+from worker.solver.registry import matching_methods
 
 
 @dataclass(frozen=True)
@@ -35,31 +48,43 @@ def runs(
     status: str | None = None,
     method: str | None = None,
     db: Location = None,
+    objective: str | None = None,
 ) -> list[ListedRun]:
     """The stored runs, oldest first. `name` is a part of the name or a pattern with `*`.
 
     Dates are local, and `until` includes its day.
     """
-    if status is not None and status.lower() not in STATUSES:
-        raise InputError(f"unknown status {status!r}; choose {', '.join(STATUSES)}")
-    span = _moment(since, day_ends=False), _moment(until, day_ends=True)
-    listed = []
+    chosen = _Filter.checked(name, since, until, status, method, objective)
     with suppress(NoDatabaseError), open_database(db) as database, database.reading() as connection:
-        for run_id in run_ids(connection, *span):
-            methods = methods_of(connection, run_id)
-            if name is not None and not _name_matches(get_run(connection, run_id).name, name):
-                continue
-            if method is None or _matching(methods, method, None):
-                listed.append(ListedRun(progress_of(connection, run_id), methods))
-    return [each for each in listed if status is None or each.progress.status == status.lower()]
+        return list(chosen.newest_first(connection))[::-1]
+    return []
+
+
+def find_runs(
+    connection: Connection,
+    *,
+    name: str | None = None,
+    since: str | date | None = None,
+    until: str | date | None = None,
+    status: str | None = None,
+    method: str | None = None,
+    objective: str | None = None,
+    before: int | None = None,
+) -> Iterator[ListedRun]:
+    """As `runs`, but newest first from the id below `before`, and read only as far as they are used."""
+    return _Filter.checked(name, since, until, status, method, objective).newest_first(connection, before)
 
 
 def compare(first: RunKey, second: RunKey, *, db: Location = None) -> list[Comparison]:
     """For each method of both runs, how the second run does against the first on their shared instances."""
     with open_database(db) as database, database.reading() as connection:
-        first_id, second_id = find_run(connection, first).id, find_run(connection, second).id
-        if comparisons := compare_runs(connection, first_id, second_id):
-            return comparisons
+        return compare_in(connection, first, second)
+
+
+def compare_in(connection: Connection, first: RunKey, second: RunKey) -> list[Comparison]:
+    first_id, second_id = find_run(connection, first).id, find_run(connection, second).id
+    if comparisons := compare_runs(connection, first_id, second_id):
+        return comparisons
     raise InputError(
         f"runs {first_id} and {second_id} have no results of the same method on the same instance"
     )
@@ -74,29 +99,47 @@ def show(
     seed: int | None = None,
     db: Location = None,
 ) -> Result:
-    """A stored result. Where the arguments leave several, it is the shortest."""
+    """A stored result. Where the arguments leave several, it is the best under the run's objective."""
     with open_database(db) as database, database.reading() as connection:
-        run_id = find_run(connection, run).id
-        numbers, methods = instance_numbers(connection, run_id), methods_of(connection, run_id)
-        if instance not in numbers:
-            close = difflib.get_close_matches(instance, numbers, n=3, cutoff=0)
-            raise InputError(
-                f"run {run_id} has no instance {instance!r}; the closest are {', '.join(sorted(close))}"
-            )
-        if not (chosen := _matching(methods, method, reading)):
-            offered = ", ".join(dict.fromkeys(each.method for each in methods))
-            asked = (method or "method") + (f" in the {reading} reading" if reading else "")
-            raise InputError(f"run {run_id} has no {asked}; it has {offered}")
-        stored = best_result(connection, run_id, numbers[instance], chosen, seed)
-    bound = round((stored.lower_bound or 0) * stored.instance.scale)
-    result = Result(
-        stored.instance, stored.schedule, stored.method, stored.reading, stored.cpu_seconds, bound
-    )
-    if stored.lower_bound is not None:
+        result, has_bound = result_in(connection, run, instance, method, reading=reading, seed=seed)
+    if has_bound:
         return result
     from orchestrator.solving import with_better_bound
 
     return with_better_bound(result)
+
+
+def result_in(
+    connection: Connection,
+    run: RunKey,
+    instance: str,
+    method: str | None = None,
+    *,
+    reading: str | None = None,
+    seed: int | None = None,
+) -> tuple[Result, bool]:
+    """The result, and whether its bound is a stored one. If not, it has every job end at once."""
+    record = find_run(connection, run)
+    numbers, methods = instance_numbers(connection, record.id), methods_of(connection, record.id)
+    if instance not in numbers:
+        close = difflib.get_close_matches(instance, numbers, n=3, cutoff=0)
+        raise InputError(
+            f"run {record.id} has no instance {instance!r}; the closest are {', '.join(sorted(close))}"
+        )
+    if not (chosen := _matching(methods, method, reading)):
+        offered = ", ".join(dict.fromkeys(each.method for each in methods))
+        asked = (method or "method") + (f" in the {reading} reading" if reading else "")
+        raise InputError(f"run {record.id} has no {asked}; it has {offered}")
+    stored = best_result(connection, record.id, numbers[instance], chosen, seed)
+    objective, shop = find_objective(record.objective), stored.instance
+    if stored.lower_bound is None:
+        bound = objective.value_at(shop, np.zeros(shop.n, np.int64))
+    else:
+        bound = objective.to_units(shop, stored.lower_bound)
+    result = Result(
+        shop, stored.schedule, stored.method, stored.reading, stored.cpu_seconds, bound, objective.name
+    )
+    return result, stored.lower_bound is not None
 
 
 def delete(run: int | str, *, db: Location = None) -> None:
@@ -110,11 +153,11 @@ def copy(runs: RunKey | Iterable[RunKey] = (), *, to: Location, db: Location = N
     keys = [runs] if runs is None or isinstance(runs, int | str) else list(runs)
     if not to:
         raise InputError("name the database to copy to")
-    with open_database(db) as source, source.reading() as reader:
+    with open_database(db, read_only=True) as source, source.reading() as reader:
         chosen = [find_run(reader, key) for key in keys or run_ids(reader) or [None]]
+        if source.url == parse_location(to):
+            raise InputError(f"the runs are already in {source.label}; copy them to another database")
         with open_database(to, create=True) as target:
-            if source.url == target.url:
-                raise InputError(f"the runs are already in {source.label}; copy them to another database")
             copied = []
             for run in chosen:
                 with target.writing(long=True) as writer:
@@ -122,22 +165,50 @@ def copy(runs: RunKey | Iterable[RunKey] = (), *, to: Location, db: Location = N
     return copied
 
 
+@dataclass(frozen=True)
+class _Filter:
+    """What a run must have to be listed. None allows anything."""
+
+    name: str | None
+    since: datetime | None
+    until: datetime | None
+    status: str | None
+    method: str | None
+    objective: str | None
+
+    @classmethod
+    def checked(
+        cls,
+        name: str | None,
+        since: str | date | None,
+        until: str | date | None,
+        status: str | None,
+        method: str | None,
+        objective: str | None,
+    ) -> "_Filter":
+        if status is not None and status.lower() not in STATUSES:
+            raise InputError(f"unknown status {status!r}; choose {', '.join(STATUSES)}")
+        span = _moment(since, day_ends=False), _moment(until, day_ends=True)
+        objective = None if objective is None else find_objective(objective).name
+        return cls(name, *span, status and status.lower(), method, objective)
+
+    def newest_first(self, connection: Connection, before: int | None = None) -> Iterator[ListedRun]:
+        for run in newest_runs(connection, self.since, self.until, before):
+            if self.objective not in (None, run.objective) or not _name_matches(run.name, self.name or ""):
+                continue
+            methods = methods_of(connection, run.id)
+            if _matching(methods, self.method, None):
+                progress = progress_of(connection, run.id)
+                if self.status in (None, progress.status):
+                    yield ListedRun(progress, methods)
+
+
 def _matching(methods: list[MethodRecord], spec: str | None, reading: str | None) -> list[int]:
-    """The numbers of the methods that a spec means; a bare name that is not there means all its variants."""
-    offered = {number: each for number, each in enumerate(methods) if reading in (None, each.reading)}
+    """The numbers of the methods in that reading that the spec means."""
+    offered = [number for number, each in enumerate(methods) if reading in (None, each.reading)]
     if spec is None:
-        return list(offered)
-
-    def is_meant(stored: MethodRecord) -> bool:
-        # A plug-in need not be loaded to look at its results.
-        with suppress(InputError):
-            return stored.method == parse_spec(spec, stored.reading or "published").label
-        return stored.method.lower() == spec.lower()
-
-    exact = [number for number, each in offered.items() if is_meant(each)]
-    return exact or [
-        number for number, each in offered.items() if each.method.partition(":")[0] == spec.upper()
-    ]
+        return offered
+    return [offered[position] for position in matching_methods(spec, [methods[each] for each in offered])]
 
 
 def _name_matches(name: str | None, wanted: str) -> bool:

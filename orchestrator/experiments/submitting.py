@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from instances.errors import InputError, WorkError
 from instances.limits import MAX_TASKS, check_seed
+from instances.objectives import find_objective
 from orchestrator.experiments.batching import CostTable, plan_batches
 from orchestrator.experiments.execution import Executor, OnProgress
 from orchestrator.experiments.sources import GridSource, InstanceSource, gather_instances
@@ -54,17 +55,20 @@ def submit(
     jobs: int | None = None,
     detach: bool = False,
     on_progress: OnProgress | None = None,
+    objective: str = "makespan",
+    columns: Mapping[str, str] | None = None,
 ) -> Progress:
     """Run every method on every instance, and return when all is stored, or at once with `detach`.
 
     `instances` takes Instance objects, files and folders. With neither them nor a grid, the grid is `full`.
     """
     load_plugins()
-    specs = parse_specs(methods, reading)
+    specs, goal = parse_specs(methods, reading), find_objective(objective)
     _check_numbers(seed, repeats, task_timeout)
     if name is not None and not (name.strip() and len(name) <= 200):
         raise InputError("a run's name must have from 1 to 200 characters")
-    source = gather_instances(grid, instances, seed, assembly_machines, setups)
+    used = list({spec.method.name: spec.method for spec in specs}.values())
+    source = gather_instances(grid, instances, seed, assembly_machines, setups, columns, goal, used)
     if (task_count := source.size * len(specs) * repeats) > MAX_TASKS:
         raise InputError(f"the run would have {task_count:,} tasks, and the limit is {MAX_TASKS:,}")
     request: dict[str, Any] = source.request | {
@@ -88,6 +92,7 @@ def submit(
                     repeats=repeats,
                     version=__version__,
                     distributed=executor.distributed,
+                    objective=goal.name,
                 )
                 costs = CostTable(specs)
                 add_instances(connection, run_id, costs.noting(source.instances))
