@@ -58,7 +58,6 @@ def main() -> None:
         faults: dict[str, Fault] = {
             "the worker killed, and another started": replacing_after(signal.SIGKILL),
             "the worker paused, and another started": replacing_after(signal.SIGSTOP),
-            "its pool child killed": lambda *_: os.kill(started_tasks()[0][2], signal.SIGKILL),
             "its solver process killed": lambda *_: os.kill(started_tasks()[0][1], signal.SIGKILL),
             "Redis away for 5 s, and back empty": restarting(broker),
             "PostgreSQL crashed, and back after 5 s": restarting(database),

@@ -1,7 +1,7 @@
 """Claims on batches. Only the holder of a batch's current token can store anything for it."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -129,11 +129,24 @@ def save(
     return True
 
 
+def renew(connection: Connection, claims: Collection[Claim], lease: float) -> None:
+    """Renew those leases that still hold. It waits for no row, so it cannot deadlock with a `cancel`."""
+    if claims:
+        free = select(batches.c.lease_token).where(_among(claims)).with_for_update(skip_locked=True)
+        these = _among(claims) & batches.c.lease_token.in_(free.correlate(None))
+        connection.execute(update(batches).where(these).values(lease_until=Now() + lease))
+
+
+def lost_claims(connection: Connection, claims: Collection[Claim]) -> list[Claim]:
+    """Those whose batch was cancelled, deleted or taken back."""
+    held = set(connection.scalars(select(batches.c.lease_token).where(_among(claims))))
+    return [claim for claim in claims if claim.token not in held]
+
+
 def release(connection: Connection, claim: Claim, refusal: str | None = None) -> None:
     """End the batch if nothing in it is open; otherwise it waits for the next worker."""
-    if connection.execute(
-        update(batches).where(_held(claim), IS_COMPLETE).values(state=ENDED, **UNCLAIMED)
-    ).rowcount:
+    ended = UNCLAIMED | {"state": ENDED, "seconds": Now() - batches.c.claimed_at}
+    if connection.execute(update(batches).where(_held(claim), IS_COMPLETE).values(ended)).rowcount:
         return
     # A refused batch counts as sent, so it is offered again only after a lease and does not spin.
     values = UNCLAIMED | {"state": WAITING, "refusal": refusal, "sent_at": Now() if refusal else None}
@@ -168,6 +181,15 @@ def _held(claim: Claim) -> ColumnElement[bool]:
         (batches.c.run_id == claim.run_id)
         & (batches.c.first_task == claim.first_task)
         & (batches.c.lease_token == claim.token)
+    )
+
+
+def _among(claims: Collection[Claim]) -> ColumnElement[bool]:
+    """The tokens alone decide. The keys are there for the index."""
+    return (
+        batches.c.run_id.in_({claim.run_id for claim in claims})
+        & batches.c.first_task.in_([claim.first_task for claim in claims])
+        & batches.c.lease_token.in_([claim.token for claim in claims])
     )
 
 

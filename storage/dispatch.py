@@ -4,10 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, func, select, tuple_, update
+from sqlalchemy import ColumnElement, Connection, Select, exists, func, select, tuple_, update
 
 from storage.sql import Now, in_chunks
 from storage.tables import WAITING, batches, identity, runs
+
+# Sending takes time, and a message that is marked but not yet sent looks lost.
+_MOST_AT_ONCE = 500
 
 
 class BatchKey(NamedTuple):
@@ -15,14 +18,21 @@ class BatchKey(NamedTuple):
     first_task: int
 
 
-def take_sweep_turn(connection: Connection, interval: float) -> bool:
-    """True for one caller an interval, so that a large cluster sweeps no more often than a small one."""
-    # The second test covers a clock that was set back.
-    due = (identity.c.swept_at < Now() - interval) | (identity.c.swept_at > Now() + interval)
-    if connection.scalar(select(identity.c.uid).where(due).with_for_update(skip_locked=True)) is None:
-        return False
-    connection.execute(update(identity).values(swept_at=Now()))
-    return True
+def sweep_is_due(connection: Connection, last_turn: float | None, patience: float) -> bool:
+    """Whether a run needs looking after, and `take_sweep_turn` would succeed. It writes nothing."""
+    is_open = runs.c.finished_at.is_(None) & runs.c.cancelled_at.is_(None) & runs.c.distributed
+    needed = exists().where(is_open | (runs.c.id < 0))
+    return connection.scalar(select(identity.c.uid).where(needed, _is_free(last_turn, patience))) is not None
+
+
+def take_sweep_turn(connection: Connection, last_turn: float | None, patience: float) -> float | None:
+    """Whoever had the last turn gets the next, and anybody else once it is `patience` seconds overdue.
+
+    So a large cluster sweeps no more often than a small one. Returns the turn, to show next time.
+    """
+    free = select(identity.c.uid).where(_is_free(last_turn, patience)).with_for_update(skip_locked=True)
+    taken = update(identity).where(identity.c.uid.in_(free.correlate(None))).values(turn_at=Now())
+    return connection.scalar(taken.returning(identity.c.turn_at))
 
 
 def waiting_lanes(connection: Connection) -> dict[str, list[int]]:
@@ -66,6 +76,12 @@ def mark_for_sending(
     return lost + chosen
 
 
+def _is_free(last_turn: float | None, patience: float) -> ColumnElement[bool]:
+    # The distance also covers a clock that was set back.
+    overdue = func.abs(Now() - func.coalesce(identity.c.turn_at, 0)) >= patience
+    return overdue | (identity.c.turn_at == last_turn)
+
+
 def _some(which: ColumnElement[bool], count: int) -> "Select[int, int]":
     keys = select(batches.c.run_id, batches.c.first_task)
-    return keys.where(which).limit(max(count, 0)).with_for_update(skip_locked=True)
+    return keys.where(which).limit(min(max(count, 0), _MOST_AT_ONCE)).with_for_update(skip_locked=True)

@@ -1,10 +1,12 @@
 """How far a run has come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, case, func, select
+from sqlalchemy import ColumnElement, Connection, bindparam, case, func, select
 
+from storage.forecast import seconds_left
 from storage.runs import RunRecord, get_run
 from storage.sql import Now
 from storage.tables import RUNNING, WAITING, batches, described_tasks, run_instances, run_methods, tasks
@@ -24,6 +26,8 @@ class Progress:
     rate: float | None
     #: The live workers that could serve the run.
     workers: list[WorkerRecord]
+    #: None unless it is running and has finished a task.
+    seconds_left: float | None = None
 
     @property
     def id(self) -> int:
@@ -46,10 +50,6 @@ class Progress:
     @property
     def is_over(self) -> bool:
         return self.status in ("finished", "failed", "cancelled")
-
-    @property
-    def seconds_left(self) -> float | None:
-        return (self.waiting + self.running) / self.rate if self.rate and self.status == "running" else None
 
 
 class FailedTask(NamedTuple):
@@ -79,21 +79,32 @@ def progress_of(connection: Connection, run_id: int) -> Progress:
     workers = [
         worker
         for worker in live_workers(connection)
-        if worker.run_id == run_id or (worker.run_id is None and run.distributed)
+        if worker.slots and (worker.run_id == run_id or (worker.run_id is None and run.distributed))
     ]
     rate = recent / elapsed if recent and elapsed > 0 and not run.cancelled_at else None
-    return Progress(run, total, done, failed, running, rate, workers)
+    progress = Progress(run, total, done, failed, running, rate, workers)
+    if rate and progress.status == "running":
+        return replace(progress, seconds_left=seconds_left(connection, run_id, elapsed))
+    return progress
 
 
 def failed_tasks(connection: Connection, run_id: int, limit: int | None = None) -> list[FailedTask]:
+    """Found through their batches, of which there are far fewer than tasks."""
+    with_failures = (batches.c.run_id == run_id) & (batches.c.failed > 0)
+    spans = select(batches.c.first_task, batches.c.size).where(with_failures).order_by(batches.c.first_task)
     query = (
         select(run_instances.c.name, *run_methods.c["method", "reading"], *tasks.c["seed", "tries", "error"])
         .select_from(described_tasks)
         .where(tasks.c.run_id == run_id, tasks.c.error.is_not(None))
+        .where(tasks.c.number >= bindparam("first"), tasks.c.number < bindparam("end"))
         .order_by(tasks.c.number)
-        .limit(limit)
     )
-    return [FailedTask(*row) for row in connection.execute(query)]
+    rows = (
+        row
+        for first, size in connection.execute(spans.limit(limit)).all()
+        for row in connection.execute(query, {"first": first, "end": first + size}).all()
+    )
+    return [FailedTask(*row) for row in islice(rows, limit)]
 
 
 def refusals(connection: Connection, run_id: int) -> list[str]:

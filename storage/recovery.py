@@ -1,13 +1,28 @@
 """Puts abandoned work back in line, and cancels and reopens runs."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import asdict
 from datetime import UTC, datetime
 
-from sqlalchemy import ColumnElement, Connection, insert, or_, select, update
+from sqlalchemy import ColumnElement, Connection, delete, exists, insert, select, update
 
+from storage.bounds import record_bound_seconds
 from storage.claims import IS_COMPLETE, UNCLAIMED, recount
+from storage.runs import MethodRecord
 from storage.sql import Now
-from storage.tables import CANCELLED, ENDED, RUNNING, WAITING, batches, runs, tasks
+from storage.tables import (
+    CANCELLED,
+    ENDED,
+    RUNNING,
+    WAITING,
+    batches,
+    results,
+    run_instances,
+    run_methods,
+    runs,
+    tasks,
+    workers,
+)
 
 # A batch that keeps taking whole workers down is split, and then only the guilty task fails.
 LOSSES_BEFORE_SPLITTING = 2
@@ -15,8 +30,8 @@ LOSSES_BEFORE_FAILING = 8
 
 
 def expire_leases(connection: Connection, dead_workers: Collection[str] = ()) -> int:
-    """Take back batches whose lease ran out or whose worker is known to be dead; return how many."""
-    abandoned = or_(batches.c.lease_until < Now(), batches.c.worker_id.in_(dead_workers))
+    """Take back the batches of these workers, or else all whose lease ran out; return how many."""
+    abandoned = batches.c.worker_id.in_(dead_workers) if dead_workers else batches.c.lease_until < Now()
     query = select(batches).where(batches.c.state == RUNNING, abandoned).with_for_update(skip_locked=True)
     rows = connection.execute(query).all()
     for batch in rows:
@@ -24,8 +39,9 @@ def expire_leases(connection: Connection, dead_workers: Collection[str] = ()) ->
         span = in_run & batches.c.first_task.between(batch.first_task, batch.first_task + batch.size - 1)
         connection.execute(update(batches).where(span).values(state=WAITING, lost_leases=losses, **UNCLAIMED))
         if batch.size > 1 and losses >= LOSSES_BEFORE_SPLITTING:
-            connection.execute(update(batches).where(span).values(size=1))
-            single = {"run_id": batch.run_id, "size": 1, "lane": batch.lane, "lost_leases": losses}
+            share = {"size": 1, "cost": batch.cost and batch.cost / batch.size}
+            connection.execute(update(batches).where(span).values(share))
+            single = share | {"run_id": batch.run_id, "lane": batch.lane, "lost_leases": losses}
             others = range(batch.first_task + 1, batch.first_task + batch.size)
             connection.execute(insert(batches), [single | {"first_task": task} for task in others])
         elif losses >= LOSSES_BEFORE_FAILING and not batch.done + batch.failed:
@@ -38,13 +54,33 @@ def expire_leases(connection: Connection, dead_workers: Collection[str] = ()) ->
     return len(rows)
 
 
+def discard_abandoned_runs(connection: Connection) -> int:
+    """Discard the temporary runs whose command no longer says that it is alive; return how many."""
+    has_owner = exists().where(workers.c.run_id == runs.c.id, workers.c.alive_until > Now())
+    abandoned = connection.scalars(select(runs.c.id).where(runs.c.id < 0, ~has_owner)).all()
+    for run_id in abandoned:
+        discard_temporary_run(connection, run_id)
+    return len(abandoned)
+
+
+def discard_temporary_run(connection: Connection, run_id: int) -> None:
+    """The bounds that it has computed stay."""
+    # Batches first: a worker that has lost its batch can store nothing more.
+    connection.execute(delete(batches).where(batches.c.run_id == run_id))
+    request = connection.scalar(select(runs.c.request).where(runs.c.id == run_id))
+    record_bound_seconds(connection, run_id, (request or {}).get("bound_seconds", 0))
+    for table in (results, tasks, run_methods, run_instances, workers):
+        connection.execute(delete(table).where(table.c.run_id == run_id))
+    connection.execute(delete(runs).where(runs.c.id == run_id))
+
+
 def end_complete_batches(connection: Connection, run_id: int) -> None:
     """For a run whose results were written past its batches, by reusing or copying them."""
     _end_if_complete(connection, batches.c.run_id == run_id)
 
 
 def cancel_run(connection: Connection, run_id: int) -> None:
-    """Workers drop its batches when they next renew a lease. A run that has ended stays as it is."""
+    """Workers drop its batches within a second. A run that has ended stays as it is."""
     is_open = (batches.c.run_id == run_id) & batches.c.state.in_([WAITING, RUNNING])
     if connection.execute(update(batches).where(is_open).values(state=CANCELLED, **UNCLAIMED)).rowcount:
         connection.execute(update(runs).where(runs.c.id == run_id).values(cancelled_at=datetime.now(UTC)))
@@ -80,6 +116,12 @@ def reopen_run(
     ):
         reopened = {"finished_at": None, "cancelled_at": None, "distributed": distributed}
         connection.execute(update(runs).where(runs.c.id == run_id).values(reopened))
+
+
+def replace_methods(connection: Connection, run_id: int, methods: Mapping[int, MethodRecord]) -> None:
+    for number, method in methods.items():
+        this = (run_methods.c.run_id == run_id) & (run_methods.c.number == number)
+        connection.execute(update(run_methods).where(this).values(asdict(method)))
 
 
 def lanes_of(connection: Connection, run_id: int) -> list[str]:

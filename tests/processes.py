@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 from sqlalchemy import text
 
+from storage.addresses import queue_address
 from storage.database import open_database
 from tests.commands import ORCHESTRATE, ROOT
 from tests.servers import wait_until
@@ -93,6 +94,11 @@ def started_tasks():
 def query(sql, db=None, **values):
     with open_database(db) as database, database.reading() as connection:
         return [tuple(row) for row in connection.execute(text(sql), values)]
+
+
+def address(db=None):
+    with open_database(db) as database, database.reading() as connection:
+        return queue_address(connection)
 
 
 def change(sql, db=None):

@@ -1,11 +1,14 @@
 """Which workers may run which tasks.
 
-A lane is a release series, such as `0.1`, or a series and a plug-in, such as `0.1+MINE`. Each has its
+A lane is a release series, such as `0.2`, or a series and a plug-in, such as `0.2+MINE`. Each has its
 own queue, so a worker never takes a message away from one that could have run it.
 """
 
+from dataclasses import replace
+
 from instances.errors import InputError
 from storage.runs import MethodRecord
+from worker.solver.catalogue import REPLACEABLE
 from worker.solver.method import Method
 from worker.solver.registry import MethodSpec, all_methods, parse_spec
 from worker.version import __version__
@@ -37,6 +40,21 @@ def describe(spec: MethodSpec) -> MethodRecord:
     return MethodRecord(spec.label, spec.reading, spec.method.family, spec.method.version)
 
 
+def brought_up_to_date(record: MethodRecord) -> MethodRecord:
+    """The record under which a run goes on whose built-in method has got a newer version since.
+
+    It keeps the first version too. So it equals no new run's record, and its results are never reused.
+    """
+    name = record.method.partition(":")[0]
+    for method in all_methods():
+        is_same = (method.name, method.family) == (name, record.family) and not method.is_plugin
+        if is_same and method.version > record.version:
+            return replace(
+                record, version=method.version, first_version=record.first_version or record.version
+            )
+    return record
+
+
 def resolve(record: MethodRecord) -> MethodSpec:
     """The installed method that a run asked for. An InputError says why there is none."""
     name = record.method.partition(":")[0]
@@ -45,8 +63,17 @@ def resolve(record: MethodRecord) -> MethodSpec:
             f"the method {name} is not installed here; if it is a plug-in, load it with --plugin"
         )
     spec = parse_spec(record.method, record.reading or "published")
+    if name in REPLACEABLE and spec.method.family != record.family:
+        raise InputError(
+            f"the run needs the {name} of the family {record.family}, but this one is of "
+            f"{spec.method.family}; if it is a plug-in, load it with --plugin"
+        )
     if spec.method.version != record.version:
+        way_out = (
+            "; `orchestrate resume` moves it to this one" if brought_up_to_date(record) != record else ""
+        )
         raise InputError(
             f"the run needs version {record.version} of {name}, but this is version {spec.method.version}"
+            + way_out
         )
     return spec

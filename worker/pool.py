@@ -3,17 +3,20 @@
 import os
 import socket
 import threading
+import time
 from collections.abc import Sequence
 from typing import Self
 
 from storage.database import Database
 from storage.errors import DatabaseError
 from storage.recovery import expire_leases
-from storage.workers import live_workers, remove_worker
+from storage.workers import live_workers, record_heartbeat, remove_worker
 from worker.batch import Slot, run_batch
-from worker.settings import Timing
+from worker.leases import Leases, this_worker
+from worker.link import Link
+from worker.settings import SECONDS_TO_STOP, Timing
 from worker.solver_process import SolverProcess
-from worker.upkeep import Upkeep, this_worker
+from worker.upkeep import Upkeep
 
 #: How long a command waits for a database that has gone away.
 PATIENCE = 120.0
@@ -27,30 +30,27 @@ class LocalPool:
         self, database: Database, run_id: int, size: int, started: Sequence[SolverProcess] = ()
     ) -> None:
         """`started` are processes that have been loading while the run was written."""
-        timing, worker = Timing.from_environment(), this_worker(size, run_id=run_id)
-        self._database, self._run_id = database, run_id
+        self._link, self._run_id = Link(database, Timing.from_environment()), run_id
         self._closing, self._news = threading.Event(), threading.Event()
         self._failure: BaseException | None = None
-        self._upkeep = Upkeep(database, timing, worker=worker)
+        self._leases, self._upkeep = Leases(self._link, this_worker(size, run_id=run_id)), Upkeep(self._link)
         solvers = [*started, *(SolverProcess() for _ in range(size - len(started)))]
-        slots = [
-            Slot(database, worker.id, timing, self._closing.is_set, _may_pass_soon, solver)
-            for solver in solvers
-        ]
+        slots = [Slot(self._leases, self._closing.is_set, self._waits_for, solver) for solver in solvers]
         self._threads = [threading.Thread(target=self._serve, args=(slot,), daemon=True) for slot in slots]
 
     def __enter__(self) -> Self:
         self._take_over_from_dead_pools()
-        self._upkeep.turn()
-        for thread in (self._upkeep, *self._threads):
+        for thread in (*self._threads, self._leases, self._upkeep):
             thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closing.set()
+        deadline = time.monotonic() + SECONDS_TO_STOP
         for thread in self._threads:
-            thread.join()
+            thread.join(deadline - time.monotonic())
         self._upkeep.stop()
+        self._leases.stop()
 
     def wait(self, seconds: float) -> None:
         """Sleep, but wake when a thread runs out of work, and raise what has stopped one."""
@@ -73,19 +73,21 @@ class LocalPool:
 
     def _take_over_from_dead_pools(self) -> None:
         """A pool that was killed on this machine need not be waited for."""
-        with self._database.writing() as connection:
+        with self._link.writing() as connection:
+            record_heartbeat(connection, self._leases.worker, self._link.timing.lease)
             dead = [
                 pool.id
                 for pool in live_workers(connection)
                 if pool.run_id == self._run_id and pool.host == socket.gethostname() and _has_ended(pool.pid)
             ]
-            expire_leases(connection, dead)
+            if dead:
+                expire_leases(connection, dead)
             for pool_id in dead:
                 remove_worker(connection, pool_id)
 
-
-def _may_pass_soon(error: DatabaseError, seconds: float) -> bool:
-    return error.may_pass and seconds < PATIENCE
+    def _waits_for(self, error: DatabaseError, seconds: float) -> bool:
+        # Whoever holds a file's lock is alive, and lets go in the end.
+        return error.may_pass and (seconds < PATIENCE or self._link.database.is_file)
 
 
 def _has_ended(pid: int) -> bool:

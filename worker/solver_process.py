@@ -34,7 +34,7 @@ class SolverDiedError(Exception):
 
 
 class SolverProcess:
-    """Starts on first use, and again after it died. Use it from one thread, which must outlive it."""
+    """Starts on first use, and again after it died. It ends with the thread that started it."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -42,11 +42,15 @@ class SolverProcess:
         self._prepared: set[str] = set()
         self._preparing = 0
 
+    def lacking(self, methods: Iterable[Method]) -> list[Method]:
+        """Those that it has not been asked to load."""
+        return [method for method in methods if method.name not in self._prepared]
+
     def prepare(self, methods: Iterable[Method]) -> None:
         """Ask it to load these methods, without waiting for that."""
         if self._process and self._process.poll() is not None:
             self.stop()
-        if new := {method.name: method for method in methods if method.name not in self._prepared}:
+        if new := {method.name: method for method in self.lacking(methods)}:
             plugins = [pickled_plugin(method) for method in new.values() if method.is_plugin]
             self.send(Prepare(sys.path, loaded_sources, plugins, list(new)))
             self._prepared.update(new)

@@ -1,14 +1,17 @@
 """Gets an outcome for every task out of a solver process, whatever the methods do to it."""
 
+from __future__ import annotations
+
 import logging
 import math
 import queue
+import threading
 import time
 from collections import Counter, deque
 from collections.abc import Generator, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from instances.errors import WorkError
-from storage.claims import Work
 from storage.outcomes import Failure, Result, Task
 from worker.settings import Timing
 from worker.solver.method import Method
@@ -17,10 +20,14 @@ from worker.solver.running import compile_ahead
 from worker.solver_process import SolverDiedError, SolverProcess
 from worker.solver_requests import Solve
 
+if TYPE_CHECKING:
+    from storage.claims import Work
+
 log = logging.getLogger("orchestrate")
 
 MAX_TRIES = 3
-_TICK = 0.1
+_TICK = 0.25
+_compiling = threading.Lock()
 
 Outcomes = list[Result | Failure]
 
@@ -32,16 +39,17 @@ class SolverStartError(WorkError):
 def solve_all(
     solver: SolverProcess, work: Work, specs: Mapping[int, MethodSpec], timing: Timing
 ) -> Generator[Outcomes, None, None]:
-    """Yields final outcomes, and an empty list every tick, so that the caller can renew its lease or stop."""
+    """Yields final outcomes, and an empty list every tick, so that the caller can stop."""
+    methods = [spec.method for spec in specs.values()]
+    if new := solver.lacking(methods):
+        compile_apart(new)
     tries: Counter[int] = Counter()
     groups = deque([work.tasks])
     while groups:
         group = groups.popleft()
         unanswered = {task.number: task for task in group}
-        yield from _prepared(solver, [spec.method for spec in specs.values()])
-        allowance = min(
-            _allowance(specs[number], work, timing) for number in {task.method_number for task in group}
-        )
+        yield from _prepared(solver, methods)
+        allowance = _allowance(group, work, specs, timing)
         for outcomes in _attempt(solver, group, work, specs, allowance):
             final: Outcomes = []
             for outcome in outcomes:
@@ -68,7 +76,8 @@ def compile_apart(methods: Iterable[Method]) -> None:
         finally:
             solver.stop()
 
-    compile_ahead(methods, log.warning, compile_them)
+    with _compiling:
+        compile_ahead(methods, log.warning, compile_them)
 
 
 def _prepared(solver: SolverProcess, methods: list[Method]) -> Iterator[Outcomes]:
@@ -110,6 +119,10 @@ def _attempt(
             solver.stop()
 
 
-def _allowance(spec: MethodSpec, work: Work, timing: Timing) -> float:
-    limit = spec.parameters.get("time_limit")
-    return float(min(math.inf if limit is None else 2 * limit + timing.grace, work.task_timeout or math.inf))
+def _allowance(group: list[Task], work: Work, specs: Mapping[int, MethodSpec], timing: Timing) -> float:
+    """The seconds of silence after which one of these tasks has overrun."""
+    sizes = {work.instances[number].size for number in {task.instance_number for task in group}}
+    chosen = [specs[number] for number in {task.method_number for task in group}]
+    limits = [spec.parameters_at(*size).get("time_limit") for spec in chosen for size in sizes]
+    allowances = [2 * limit + timing.grace for limit in limits if limit is not None]
+    return float(min([work.task_timeout or math.inf, *allowances]))

@@ -1,24 +1,17 @@
-"""What every live process does on the side: say that it is alive, and put abandoned work back in line."""
+"""The sweep: puts abandoned work back in line, marks finished runs and fills the queues.
+
+Any worker or waiting command can do it. One of them does, until it falls silent and another takes over.
+"""
 
 import logging
-import os
-import socket
-import threading
-import time
-import uuid
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from instances.errors import WorkError
 from storage.claims import finish_runs
-from storage.database import Database
-from storage.dispatch import take_sweep_turn
-from storage.errors import DatabaseError
-from storage.recovery import expire_leases
-from storage.workers import WorkerRecord, record_heartbeat, remove_worker
-from worker.lanes import own_lanes
-from worker.settings import Timing
-from worker.version import __version__
+from storage.dispatch import sweep_is_due, take_sweep_turn
+from storage.recovery import discard_abandoned_runs, expire_leases
+from storage.sql import end_stalled_transactions
+from worker.chores import Chore
+from worker.link import Link
 
 if TYPE_CHECKING:
     from worker.broker import Broker
@@ -28,64 +21,45 @@ log = logging.getLogger("orchestrate")
 _SHORTEST_PAUSE = 0.05
 
 
-def this_worker(slots: int, worker_id: str | None = None, run_id: int | None = None) -> WorkerRecord:
-    own_id = worker_id or uuid.uuid4().hex
-    return WorkerRecord(own_id, socket.gethostname(), os.getpid(), slots, __version__, own_lanes(), run_id)
+class Upkeep(Chore):
+    """Without a broker it takes no turn away from those who can send, and sweeps seldom."""
 
-
-class Upkeep(threading.Thread):
-    """With a worker it keeps that worker's heartbeat, and with a broker it also fills the queues."""
-
-    def __init__(
-        self,
-        database: Database,
-        timing: Timing,
-        *,
-        worker: WorkerRecord | None = None,
-        broker: "Broker | None" = None,
-    ) -> None:
-        super().__init__(name="upkeep", daemon=True)
-        self.database, self.timing, self.worker, self.broker = database, timing, worker, broker
-        self._ended = threading.Event()
-        self._beat_at = self._expire_from = 0.0
-        self._last_problem = ""
-        self._pause = timing.renewal / 2
-
-    def run(self) -> None:
-        while not self._ended.is_set():
-            try:
-                self.turn()
-                self._last_problem = ""
-            except Exception as error:
-                if isinstance(error, DatabaseError):
-                    # Nobody could renew a lease during the outage, so let them all catch up first.
-                    self._expire_from = time.monotonic() + self.timing.lease
-                if str(error) != self._last_problem and self.broker:
-                    log.warning("Will try again: %s", error, exc_info=not isinstance(error, WorkError))
-                self._last_problem = str(error)
-            self._ended.wait(self._pause)
+    def __init__(self, link: Link, broker: "Broker | None" = None, *, at_once: bool = False) -> None:
+        """With `at_once` it takes the next turn from whoever has it, so that a new run does not wait."""
+        super().__init__(link.timing.lease / 4, logs_trouble=broker is not None)
+        self.link, self.broker = link, broker
+        self._at_once = at_once
+        self._last_turn: float | None = None
 
     def turn(self) -> None:
-        if self.worker and time.monotonic() > self._beat_at:
-            with self.database.writing() as connection:
-                record_heartbeat(connection, self.worker, self.timing.lease)
-            self._beat_at = time.monotonic() + self.timing.lease / 4
-        with self.database.writing() as connection:
-            # A local pool sends nothing, so it must not use up the turn of those who do.
-            if self.broker and not take_sweep_turn(connection, self._pause / 2):
-                return
-            if time.monotonic() > self._expire_from and (expired := expire_leases(connection)):
-                log.warning("Queued again, since their worker went silent: %d batches", expired)
-            finish_runs(connection)
-        if self.broker:
+        if not self.broker:
+            self._recover()
+            return
+        renewal = self.link.timing.renewal
+        longest = self.pause if self._last_turn else _SHORTEST_PAUSE
+        self.pause = renewal
+        if self._take_turn():
+            self._recover()
             # Queues are short, so quick batches need them filled more often.
-            factor = 0.5 if self.broker.fill_queues(self.database, self.timing) else 1.25
-            self._pause = min(max(self._pause * factor, _SHORTEST_PAUSE), self.timing.renewal / 2)
+            factor = 0.5 if self.broker.fill_queues(self.link) else 1.25
+            self.pause = min(max(longest * factor, _SHORTEST_PAUSE), renewal / 2)
 
-    def stop(self) -> None:
-        self._ended.set()
-        if self.is_alive():
-            self.join(timeout=2)
-        if self.worker and not self._last_problem:
-            with suppress(DatabaseError), self.database.writing() as connection:
-                remove_worker(connection, self.worker.id)
+    def _take_turn(self) -> bool:
+        patience = 0 if self._at_once else 2 * self.link.timing.renewal
+        last_turn, self._last_turn, self._at_once = self._last_turn, None, False
+        with self.link.reading() as connection:
+            if not sweep_is_due(connection, last_turn, patience):
+                return False
+        with self.link.writing() as connection:
+            self._last_turn = take_sweep_turn(connection, last_turn, patience)
+        return self._last_turn is not None
+
+    def _recover(self) -> None:
+        with self.link.writing() as connection:
+            end_stalled_transactions(connection)
+            if self.link.leases_had_time:
+                if expired := expire_leases(connection):
+                    log.warning("Queued again, since their worker went silent: %d batches", expired)
+                if discard_abandoned_runs(connection):
+                    log.warning("Stopped computing bounds for a report that is gone")
+            finish_runs(connection)

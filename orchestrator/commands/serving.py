@@ -27,7 +27,7 @@ def worker(
     Example:
       orchestrate worker --broker redis://server:6379/0 --db postgresql://lab@server/orchestrate
     """
-    from worker.broker import checked_url
+    from worker.broker_settings import checked_url
     from worker.settings import usable_cores
 
     # The Celery app takes its settings from the environment, as it does under any other supervisor.

@@ -23,23 +23,25 @@ class CostTable:
         for instance in instances:
             size = (instance.n, instance.m1, instance.m2)
             if size not in self._by_size:
-                self._by_size[size] = [spec.method.cost(instance, spec.parameters) for spec in self._specs]
+                self._by_size[size] = [
+                    spec.method.cost(instance, spec.parameters_at(*size)) for spec in self._specs
+                ]
             self.rows.append(self._by_size[size])
             yield instance
 
 
 def plan_batches(
     costs: Iterable[Sequence[float]], specs: Sequence[MethodSpec], repeats: int
-) -> Iterator[tuple[int, int, str]]:
-    """Each batch's first task, size and lane, given for each instance the seconds of each method."""
+) -> Iterator[tuple[int, int, str, float]]:
+    """Each batch's first task, size, lane and seconds, given for each instance the seconds of each method."""
     lanes = [lane_of(spec.method) for spec in specs]
     first, size, seconds, lane = 0, 0, 0.0, ""
     for row in costs:
         for cost, task_lane in zip(row, lanes, strict=True):
             for _ in range(repeats):
                 if size and (task_lane != lane or seconds + cost > BATCH_SECONDS or size == MAX_BATCH_TASKS):
-                    yield first, size, lane
+                    yield first, size, lane, seconds
                     first, size, seconds = first + size, 0, 0.0
                 size, seconds, lane = size + 1, seconds + cost, task_lane
     if size:
-        yield first, size, lane
+        yield first, size, lane, seconds

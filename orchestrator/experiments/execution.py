@@ -1,33 +1,29 @@
-"""Gets a run's tasks done, in a local pool or on workers, and follows them to the end."""
+"""Gets a run's tasks done, in a local pool or on workers.
+
+Nothing that needs SQLAlchemy is imported at the top, so that solver processes can start while it loads.
+"""
+
+from __future__ import annotations
 
 import logging
 import os
-import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
-from instances.errors import InputError, WorkError
-from orchestrator.experiments.diagnosis import reasons_for_waiting
-from storage.claims import finish_runs
-from storage.database import Database
-from storage.errors import DatabaseError
-from storage.progress import Progress, progress_of
-from worker.pool import PATIENCE, LocalPool
+from instances.errors import InputError
 from worker.settings import Timing, usable_cores
 from worker.solver.registry import MethodSpec
 from worker.solver_process import SolverProcess, pickled_plugin
 from worker.supervision import compile_apart
-from worker.upkeep import Upkeep
 
 if TYPE_CHECKING:
+    from storage.database import Database
+    from storage.progress import Progress
     from worker.broker import Broker
 
 log = logging.getLogger("orchestrate")
-OnProgress = Callable[[Progress], None]
+OnProgress = Callable[["Progress"], None]
 
-_POLL_SECONDS = 0.1
-_SECONDS_BETWEEN_DIAGNOSES = 3.0
 _TASKS_WORTH_A_PROCESS = 200
 
 
@@ -37,7 +33,8 @@ class Executor:
     def __init__(self, broker: str | None, jobs: int | None, *, detach: bool = False) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs must be at least 1, not {jobs}")
-        self._timing, self._jobs = Timing.from_environment(), jobs or usable_cores()
+        Timing.from_environment()
+        self._jobs = jobs or usable_cores()
         self._started: list[SolverProcess] = []
         self._broker = _connect(broker) if broker or os.environ.get("ORCHESTRATE_BROKER") else None
         if detach and not self._broker:
@@ -60,37 +57,49 @@ class Executor:
             self._started.append(SolverProcess())
             self._started[-1].prepare(methods)
 
-    def _hand_over(self, database: Database, run_id: int) -> Progress:
-        """Hand the run to the workers and leave."""
-        assert self._broker
-        try:
-            self._broker.fill_queues(database, self._timing)
-        except WorkError as error:
-            log.warning("Left to the workers to queue: %s", error)
+    def reopen(self, database: Database, run_id: int, tasks: int, *, retry_failed: bool) -> None:
+        """Make the rest of a run, about this many tasks, wait again, for the version that is installed."""
+        from storage.recovery import lanes_of, reopen_run, replace_methods
+        from storage.runs import methods_of
+        from worker.lanes import brought_up_to_date, in_own_series, resolve
+
         with database.reading() as connection:
-            progress = progress_of(connection, run_id)
-            for reason in reasons_for_waiting(connection, progress, idle_seconds=0):
-                log.warning("%s", reason)
-        return progress
+            stored = methods_of(connection, run_id)
+        current = [brought_up_to_date(method) for method in stored]
+        if not self.distributed:
+            self.warm_up([resolve(method) for method in current], tasks)
+        changed = {number: method for number, method in enumerate(current) if method != stored[number]}
+        with database.writing(long=True) as connection:
+            replace_methods(connection, run_id, changed)
+            lanes = {lane: in_own_series(lane) for lane in lanes_of(connection, run_id)}
+            reopen_run(
+                connection,
+                run_id,
+                retry_failed=retry_failed,
+                distributed=self.distributed,
+                new_lanes={old: new for old, new in lanes.items() if old != new},
+            )
+        if changed:
+            log.warning(
+                "The run goes on with a newer version of %s. `--reuse` will not take over those results.",
+                ", ".join(dict.fromkeys(method.method for method in changed.values())),
+            )
 
     def run(self, database: Database, run_id: int, on_progress: OnProgress | None = None) -> Progress:
         """Return when the run has ended, or at once if detached."""
+        from orchestrator.experiments.following import hand_over, run_in_pool
+
+        if not self._broker:
+            return run_in_pool(database, run_id, self._jobs, self._started, on_progress)
         if self._detach:
-            return self._hand_over(database, run_id)
-        if self._broker:
-            return self.follow(database, run_id, on_progress)
-        with LocalPool(database, run_id, self._jobs, self._started) as pool:
-            return _watch(database, run_id, on_progress, pool.wait, until_over=True)
+            return hand_over(database, run_id, self._broker)
+        return self.follow(database, run_id, on_progress)
 
     def follow(self, database: Database, run_id: int, on_progress: OnProgress | None = None) -> Progress:
         """Wait for others to end the run, and keep their queues filled if there is a broker."""
-        upkeep = Upkeep(database, self._timing, broker=self._broker)
-        if self._broker:
-            upkeep.start()
-        try:
-            return _watch(database, run_id, on_progress, time.sleep, until_over=False)
-        finally:
-            upkeep.stop()
+        from orchestrator.experiments.following import follow
+
+        return follow(database, run_id, self._broker, on_progress)
 
     def __enter__(self) -> Self:
         return self
@@ -102,60 +111,9 @@ class Executor:
             self._broker.close()
 
 
-def _connect(url: str | None) -> "Broker":
+def _connect(url: str | None) -> Broker:
     from worker.broker import Broker
 
     broker = Broker(url)
     broker.require_reachable()
     return broker
-
-
-def _watch(
-    database: Database,
-    run_id: int,
-    on_progress: OnProgress | None,
-    pause: Callable[[float], None],
-    *,
-    until_over: bool,
-) -> Progress:
-    """Unless `until_over`, also give up on a local run whose pool is gone."""
-    said: set[str] = set()
-    reached = moved = diagnosed = time.monotonic()
-    ended = -1
-    while True:
-        asked = time.monotonic()
-        try:
-            with database.reading() as connection:
-                progress = progress_of(connection, run_id)
-                if progress.running or progress.done + progress.failed != ended:
-                    ended, moved = progress.done + progress.failed, asked
-                if not until_over and asked > diagnosed + _SECONDS_BETWEEN_DIAGNOSES:
-                    diagnosed, found = (
-                        asked,
-                        reasons_for_waiting(connection, progress, idle_seconds=asked - moved),
-                    )
-                    for reason in found:
-                        if reason not in said:
-                            log.warning("%s", reason)
-                    said = set(found)
-        except DatabaseError as error:
-            if not error.may_pass or asked > reached + PATIENCE:
-                raise
-            pause(5 * _POLL_SECONDS)
-            continue
-        reached = time.monotonic()
-        if on_progress:
-            on_progress(progress)
-        if progress.is_over or (progress.status == "interrupted" and not until_over):
-            return _settled(database, progress)
-        # A huge run is slow to count, so it is counted less often.
-        pause(min(max(_POLL_SECONDS, 10 * (reached - asked)), 5))
-
-
-def _settled(database: Database, progress: Progress) -> Progress:
-    """The last worker marks the run as finished a moment after its last result; do not return before."""
-    if progress.is_over and not progress.run.finished_at:
-        with suppress(DatabaseError), database.writing() as connection:
-            finish_runs(connection, progress.run.id)
-            return progress_of(connection, progress.run.id)
-    return progress

@@ -8,35 +8,15 @@ from pathlib import Path
 import pytest
 
 import orchestrator
-from storage.database import open_database
 from storage.dispatch import BatchKey
 from tests.commands import orchestrate, orchestrate_json
-from tests.processes import is_gone, makespans, query, started_tasks
+from tests.processes import address, is_gone, makespans, query, started_tasks
 from tests.servers import wait_until
 from tests.shops import EXAMPLE
 from tests.worker.cluster.conftest import LEASE, SUBMIT
+from tests.worker.cluster.steps import hold_in_mid_run, let_go, wait_for_the_end
 from worker.broker import Broker, queue_name
 from worker.lanes import SERIES
-
-
-def wait_for_the_end(run=None):
-    """Only looks, so that it is the workers who mend the run."""
-    wait_until(lambda: orchestrator.status(run).is_over, "the run to end", timeout=90)
-    assert orchestrator.status(run).status == "finished"
-
-
-def hold_in_mid_run():
-    """Lets a few tasks finish, then keeps the next ones running until `let_go`."""
-    wait_until(lambda: len(started_tasks()) >= 3, "some tasks to start")
-    Path("hold").touch()
-    time.sleep(0.5)
-    progress = orchestrator.status()
-    assert 0 < progress.done < progress.total
-    return started_tasks()[-1]
-
-
-def let_go():
-    Path("hold").unlink()
 
 
 def test_celery_and_the_pool_agree_on_the_full_grid(cluster, processes, undisturbed):
@@ -61,13 +41,12 @@ def test_a_whole_worker_is_killed(cluster, processes, undisturbed):
     assert [task[0] for task in started_tasks()].count(instance) == 2
 
 
-@pytest.mark.parametrize("victim", ["solver process", "pool child"])
-def test_one_process_of_a_worker_is_killed(cluster, processes, undisturbed, victim):
+def test_a_solver_process_is_killed(cluster, processes, undisturbed):
     worker = processes.worker()
     orchestrate(*SUBMIT, "--detach")
-    _, solver, pool_child = hold_in_mid_run()
-    assert pool_child in [each.pid for each in worker.descendants()]
-    os.kill(solver if victim == "solver process" else pool_child, signal.SIGKILL)
+    _, solver, parent = hold_in_mid_run()
+    assert parent == worker.pid
+    os.kill(solver, signal.SIGKILL)
     let_go()
     wait_for_the_end()
     assert makespans() == undisturbed()
@@ -130,10 +109,9 @@ def test_the_submitter_is_killed(cluster, processes, undisturbed):
 def test_every_message_is_delivered_twice(cluster, processes, undisturbed):
     orchestrate(*SUBMIT, "--detach")
     broker = Broker(None)
-    with open_database() as database:
-        queues = [queue_name(database.uid, lane) for lane in (SERIES, f"{SERIES}+SLOW")]
-        for run_id, first_task, lane in query("SELECT run_id, first_task, lane FROM batches"):
-            broker.send(database.uid, lane, [BatchKey(run_id, first_task)])
+    queues = [queue_name(address(), lane) for lane in (SERIES, f"{SERIES}+SLOW")]
+    for run_id, first_task, lane in query("SELECT run_id, first_task, lane FROM batches"):
+        broker.send(address(), lane, [BatchKey(run_id, first_task)])
     assert [broker.queue_length(queue) for queue in queues] == [36, 36]
     processes.worker(concurrency=2)
     wait_for_the_end()
@@ -155,8 +133,7 @@ def test_a_worker_joins_late_and_the_backlog_is_not_sent_again(cluster, processe
     submitter.wait_for("No worker is running")
     assert "orchestrate worker" in submitter.output
     time.sleep(LEASE + 1)
-    with open_database() as database:
-        assert Broker(None).queue_length(queue_name(database.uid, SERIES)) == 18
+    assert Broker(None).queue_length(queue_name(address(), SERIES)) == 18
     processes.worker()
     assert submitter.wait(60) == 0
     assert makespans() == undisturbed()

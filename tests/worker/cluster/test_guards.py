@@ -1,6 +1,5 @@
 import base64
 import json
-import subprocess
 import sys
 from pathlib import Path
 
@@ -10,9 +9,9 @@ import orchestrator
 from storage.database import open_database
 from storage.dispatch import BatchKey
 from tests.commands import ROOT, orchestrate
-from tests.conftest import needing_programs, require_program
-from tests.processes import change, makespans, query
-from tests.servers import PASSWORD, PostgreSQL, Redis, free_port, wait_until
+from tests.conftest import needing_programs
+from tests.processes import address, change, makespans, query
+from tests.servers import PASSWORD, PostgreSQL, Redis, free_port, make_certificate, wait_until
 from tests.worker.cluster.conftest import SUBMIT
 from worker.broker import Broker, queue_name
 from worker.lanes import SERIES
@@ -25,9 +24,9 @@ def test_two_databases_share_a_broker(cluster, postgresql, processes, undisturbe
     orchestrate(*QUICK, "--db", other, "--seed", 1, "--detach")
     worker = processes.worker()
     orchestrate(*QUICK)
-    with open_database() as mine, open_database(other) as theirs:
+    with open_database(other) as theirs:
         worker.wait_for(f"Leaving tasks of another database ({theirs.uid})")
-        Broker(None).send(theirs.uid, SERIES, [BatchKey(1, 0)], queue=queue_name(mine.uid, SERIES))
+    Broker(None).send(address(other), SERIES, [BatchKey(1, 0)], queue=queue_name(address(), SERIES))
     worker.wait_for("Refused a batch that is meant for another database")
     assert makespans(other) == []
     processes.worker("--db", other)
@@ -41,8 +40,7 @@ def test_tasks_of_another_version_are_refused_and_kept(cluster, processes, monke
         orchestrate(*QUICK, "--detach")
     worker = processes.worker()
     worker.wait_for("they need version 9.9")
-    with open_database() as database:
-        Broker(None).send(database.uid, "9.9", [BatchKey(1, 0)], queue=queue_name(database.uid, SERIES))
+    Broker(None).send(address(), "9.9", [BatchKey(1, 0)], queue=queue_name(address(), SERIES))
     worker.wait_for("Refused a batch of run 1, which needs version 9.9")
     assert "No live worker has version 9.9" in orchestrate("status").stdout
     assert makespans() == []
@@ -108,12 +106,11 @@ def test_workers_start_at_once_on_a_new_database(settings, db, redis_server, pro
 def test_messages_are_json_that_names_a_batch_and_no_password_is_kept(cluster, redis_server):
     result = orchestrate(*QUICK, "--detach")
     assert (result.stdout, "No worker is running" in result.stderr) == ("1\n", True)
-    with open_database() as database:
-        raw = redis_server.client().lindex(queue_name(database.uid, SERIES), 0)
+    raw = redis_server.client().lindex(queue_name(address(), SERIES), 0)
     message = json.loads(raw)
     assert message["content-type"] == "application/json"
     body = json.loads(base64.b64decode(message["body"]))
-    assert body[1] == {"database": database.uid, "lane": SERIES, "run_id": 1, "first_task": 0}
+    assert body[1] == {"database": address(), "lane": SERIES, "run_id": 1, "first_task": 0}
     assert PASSWORD not in f"{raw} {result.output} {query('SELECT * FROM runs')}"
 
 
@@ -154,23 +151,20 @@ def test_a_malformed_url_is_not_echoed(option, url):
 
 
 def test_tls(settings, processes, undisturbed):
-    openssl = require_program("openssl", "openssl")
     database, broker = needing_programs(PostgreSQL), needing_programs(Redis)
-    key, certificate = database.folder / "key.pem", database.folder / "certificate.pem"
-    request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run(
-        [openssl, *request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True
-    )
+    key, certificate = needing_programs(lambda: make_certificate(database.folder))
     database.hand_over(key)
     database.options += ["-c", "ssl=on", "-c", f"ssl_cert_file={certificate}", "-c", f"ssl_key_file={key}"]
     broker.options += ["--port", "0", "--tls-port", str(broker.port), "--tls-auth-clients", "no"]
     broker.options += ["--tls-cert-file", str(certificate), "--tls-key-file", str(key)]
     with database, broker:
-        secure = broker.url.replace("redis:", "rediss:")
+        misnamed = broker.url.replace("redis:", "rediss:")
+        secure, db = (url.replace("127.0.0.1", "localhost") for url in (misnamed, database.new_database()))
         settings(
-            f"{database.new_database()}?sslmode=verify-full&sslrootcert={certificate}",
-            f"{secure}?ssl_ca_certs={certificate}",
+            f"{db}?sslmode=verify-full&sslrootcert={certificate}", f"{secure}?ssl_ca_certs={certificate}"
         )
+        refusal = orchestrate(*QUICK, "--broker", f"{misnamed}?ssl_ca_certs={certificate}", status=2)
+        assert "mismatch" in refusal.stderr
         assert "certificate verify failed" in orchestrate(*QUICK, "--broker", secure, status=2).stderr
         processes.worker()
         orchestrate(*QUICK)

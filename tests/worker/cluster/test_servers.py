@@ -1,0 +1,169 @@
+"""Servers as they are set up in the field: behind proxies, cloned, locked, and with few connections."""
+
+import shutil
+import sqlite3
+import time
+from contextlib import closing
+from pathlib import Path
+
+import psycopg
+import pytest
+
+import orchestrator
+from tests.commands import orchestrate
+from tests.conftest import needing_programs
+from tests.processes import address, is_gone, makespans, query, started_tasks
+from tests.proxy import Proxy
+from tests.servers import PgBouncer, RabbitMQ, wait_until
+from tests.shops import EXAMPLE
+from tests.worker.cluster.conftest import LEASE, SUBMIT
+from tests.worker.cluster.steps import hold_in_mid_run, let_go, wait_for_the_end
+from worker.broker import Broker, queue_name
+from worker.lanes import SERIES
+
+#: More batches than are sent at first, so that the run cannot end unless sending works.
+MANY_BATCHES = "SLOW,SLOW:seconds=0.02,SLOW:seconds=0.01"
+
+
+@pytest.fixture(scope="module")
+def rabbitmq():
+    with needing_programs(RabbitMQ) as server:
+        yield server
+
+
+@pytest.mark.parametrize("broker", ["redis_server", "rabbitmq"])
+def test_connections_go_silent(request, settings, postgresql, broker, processes, undisturbed):
+    broker, db = request.getfixturevalue(broker), postgresql.new_database()
+    settings(db, broker.url)
+    with Proxy(postgresql.port) as to_database, Proxy(broker.port) as to_broker:
+        worker = processes.worker("--db", to_database.url(db), "--broker", to_broker.url(broker.url))
+        orchestrate("submit", "--grid", "smoke", "--methods", MANY_BATCHES, "--detach")
+        hold_in_mid_run()
+        to_database.silence()
+        to_broker.silence()
+        begun = len(started_tasks())
+        let_go()
+        wait_until(lambda: len(started_tasks()) > begun + 2, "work to resume", timeout=60)
+        wait_for_the_end()
+        assert makespans() == undisturbed(MANY_BATCHES)
+        assert "Will try again: cannot" in worker.output
+        assert "Traceback" not in worker.output
+
+        # Now nothing answers, not even a new connection.
+        Path("hold").touch()
+        orchestrate("submit", "--instances", EXAMPLE, "--methods", "SLOW", "--detach")
+        wait_until(lambda: orchestrator.status().running, "the task to be claimed")
+        family = worker.descendants()
+        to_database.silence(new_too=True)
+        to_broker.silence(new_too=True)
+        worker.terminate()
+        assert worker.wait(30) == 0
+        wait_until(lambda: all(map(is_gone, family)), "the worker's processes to end")
+
+
+def test_amqps_verifies_the_certificate_and_its_name(rabbitmq, postgresql, settings, processes, undisturbed):
+    by_address = rabbitmq.url.replace("amqp:", "amqps:").replace(
+        f":{rabbitmq.port}/", f":{rabbitmq.tls_port}/"
+    )
+    by_name, trusted = by_address.replace("127.0.0.1", "localhost"), f"?ssl_ca_certs={rabbitmq.certificate}"
+    settings(postgresql.new_database(), by_name + trusted)
+    quick = ("submit", "--grid", "smoke", "--methods", "I1")
+    for url, reason in [
+        (by_name, "certificate verify failed"),
+        (by_address + trusted, "mismatch"),
+        (f"{by_name}?ssl_ca_cert=x", "unknown option ssl_ca_cert"),
+    ]:
+        assert reason in orchestrate(*quick, "--broker", url, status=2).stderr
+    for waived in (f"{by_address}?ssl_cert_reqs=none", f"{by_address}{trusted}&ssl_check_hostname=false"):
+        with closing(Broker(waived)) as broker:
+            assert broker.queue_length("unused") == 0
+    processes.worker()
+    orchestrate(*quick)
+    assert makespans() == undisturbed("I1")
+
+
+def test_a_clone_leaves_the_messages_of_its_original(
+    request, db, settings, redis_server, processes, undisturbed
+):
+    settings(db, redis_server.url)
+    orchestrate("submit", "--grid", "smoke", "--methods", "I1", "--detach")
+    clone = f"{db}_clone"
+    if "://" in db:
+        name = db.rpartition("/")[2]
+        request.getfixturevalue("postgresql").execute(f"CREATE DATABASE {name}_clone TEMPLATE {name}")
+    else:
+        shutil.copyfile(db, clone)
+    # With so long a lease, the clone's run ends only if its messages are sent again at once.
+    processes.worker("--db", clone, ORCHESTRATE_LEASE="600")
+    wait_for_the_end(db=clone)
+    assert makespans(clone) == undisturbed("I1")
+    assert Broker(None).queue_length(queue_name(address(), SERIES)) == 1
+    assert makespans() == []
+
+
+def test_a_file_has_one_address_under_every_name():
+    orchestrator.submit(instances=EXAMPLE, methods="I1", db="one.db")
+    Path("link.db").symlink_to("one.db")
+    assert address("link.db") == address("one.db")
+
+
+def test_a_long_wait_for_the_lock_costs_no_lease(settings, redis_server, processes):
+    settings("locked.db", redis_server.url)
+    Path("hold").touch()
+    processes.worker()
+    orchestrate("submit", "--instances", EXAMPLE, "--methods", "SLOW", "--detach")
+    wait_until(started_tasks, "the task to start")
+    with closing(sqlite3.connect("locked.db", timeout=60)) as submitting:
+        submitting.execute("BEGIN IMMEDIATE")
+        time.sleep(2 * LEASE)
+    # A command that sweeps is the first to write after the wait.
+    orchestrator.status(
+        wait=True, on_progress=lambda _: time.sleep(LEASE) or Path("hold").unlink(missing_ok=True)
+    )
+    assert query("SELECT state, lost_leases FROM batches") == [("ended", 0)]
+    assert len(started_tasks()) == 1
+
+
+def test_a_busy_worker_has_one_connection_and_renews_all_leases_at_once(
+    settings, postgresql, redis_server, processes
+):
+    db = postgresql.new_database()
+    settings(db, redis_server.url)
+    Path("hold").touch()
+    processes.worker(concurrency=3, ORCHESTRATE_LEASE="12")
+    orchestrate("submit", "--instances", EXAMPLE, "--methods", "SLOW", "--repeats", 3, "--detach")
+    wait_until(lambda: len(started_tasks()) == 3, "the tasks to start")
+    with psycopg.connect(db, autocommit=True) as connection:
+
+        def leases():
+            return connection.execute("SELECT DISTINCT lease_until FROM batches").fetchall()
+
+        wait_until(lambda: len(leases()) == 1, "one renewal of all leases")
+        earlier = leases()
+        wait_until(lambda: leases() != earlier, "the next renewal")
+        assert leases()[0][0] - earlier[0][0] > 2.9
+        others = (
+            "datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'"
+        )
+        assert connection.execute(f"SELECT count(*) FROM pg_stat_activity WHERE {others}").fetchone() == (1,)
+
+
+def test_workers_behind_pgbouncer(settings, postgresql, redis_server, processes, undisturbed):
+    with needing_programs(lambda: PgBouncer(postgresql)) as pooler:
+        settings(pooler.url(postgresql.new_database()), redis_server.url)
+        processes.worker(concurrency=2)
+        orchestrate(*SUBMIT)
+        assert makespans() == undisturbed()
+
+
+def test_a_killed_report_leaves_no_hidden_run(cluster, processes):
+    local = processes.orchestrate("submit", "--grid", "smoke", "--methods", "I1", ORCHESTRATE_BROKER="")
+    assert local.wait(60) == 0
+    report = processes.orchestrate("report", "--reference", "bound", "--bound-time", 600)
+    report.wait_for("No worker is running")
+    # The report itself has swept by now, and has kept its run.
+    assert len(query("SELECT id FROM runs")) == 2
+    report.kill()
+    processes.worker().wait_for("Stopped computing bounds for a report that is gone")
+    wait_until(lambda: query("SELECT id FROM runs") == [(1,)], "the hidden run to be gone")
+    assert query("SELECT DISTINCT run_id FROM batches") == [(1,)]
