@@ -3,17 +3,14 @@
 import hashlib
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
 
-from worker.solver.compiling import clock, notice
 from worker.solver.compiling.kernel_cache import cache_folder
+from worker.solver.compiling.numba_hooks import compile_off_the_clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,48 +57,8 @@ def _compiled(function: Function, inline: str) -> Function:
         numba.config.CACHE_DIR = users_folder
     # With NUMBA_DISABLE_JIT it is still the plain function.
     if hasattr(dispatcher, "compile"):
-        _compile_off_the_clock(dispatcher)
+        compile_off_the_clock(dispatcher)
     return cast(Function, dispatcher)
-
-
-def _compile_off_the_clock(dispatcher: Any) -> None:
-    """Also lets only one process compile a kernel, while the others wait and then load it.
-
-    Numba's own cache may mix up two signatures of a kernel that two processes save at once.
-    """
-    compile_it, disk = dispatcher.compile, dispatcher._cache
-    load, turns = disk.load_overload, list[ExitStack]()
-
-    def compile_paused(signature: Any) -> Any:
-        with clock.paused(), global_compiler_lock, ExitStack() as turn:
-            turns.append(turn)
-            turn.callback(turns.pop)
-            return compile_it(signature)
-
-    def load_or_take_turn(*key: Any) -> Any:
-        if (found := load(*key)) is None and disk.cache_path:
-            from filelock import FileLock
-
-            with suppress(OSError):
-                turns[-1].enter_context(FileLock(Path(disk.cache_path, f"{dispatcher.__name__}.lock")))
-            return load(*key)
-        return found
-
-    dispatcher.compile, disk.load_overload = compile_paused, load_or_take_turn
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Numba raises this event only when the cache does not have a kernel."""
-
-    def on_start(self, compiling: Any) -> None:
-        if compiling.data["dispatcher"].py_func.__module__.startswith("worker.solver."):
-            notice.announce()
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
 
 
 @cache
