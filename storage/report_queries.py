@@ -4,10 +4,12 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, func, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
+from instances.grid import due_date_levels
 from instances.times import FloatArray
-from storage.tables import instances, results, run_instances, run_methods, runs, tasks
+from storage.runs import get_run
+from storage.tables import instances, result_value, results, run_instances, run_methods, runs, tasks
 
 # Read a page at a time, because a PostgreSQL client holds the whole answer to a query in memory.
 _PAGE = 100_000
@@ -23,6 +25,14 @@ class InstanceRecord(NamedTuple):
     #: The id of its content, which is the same in every run.
     content_id: int
     shop_hash: str
+
+    @property
+    def tardiness_factor(self) -> float | None:
+        return due_date_levels(self.name)[0]
+
+    @property
+    def due_date_range(self) -> float | None:
+        return due_date_levels(self.name)[1]
 
 
 def instances_of(connection: Connection, run_id: int) -> list[InstanceRecord]:
@@ -41,17 +51,28 @@ def instances_of(connection: Connection, run_id: int) -> list[InstanceRecord]:
 
 def result_arrays(connection: Connection, run_id: int, task_count: int) -> tuple[FloatArray, FloatArray]:
     """The makespans and the CPU seconds by task number; NaN where a task has no result."""
-    makespans, cpu_seconds = np.full((2, task_count), np.nan)
-    of_run = select(*results.c["task_number", "makespan", "cpu_seconds"]).where(results.c.run_id == run_id)
+    makespans, cpu_seconds = _by_task(connection, run_id, task_count, *results.c["makespan", "cpu_seconds"])
+    return makespans, cpu_seconds
+
+
+def result_values(connection: Connection, run_id: int, task_count: int) -> FloatArray:
+    """The same for the values under the run's objective."""
+    return _by_task(connection, run_id, task_count, result_value).ravel()
+
+
+def _by_task(
+    connection: Connection, run_id: int, task_count: int, *columns: ColumnElement[float]
+) -> FloatArray:
+    arrays, width = np.full((len(columns), task_count), np.nan), 1 + len(columns)
+    of_run = select(results.c.task_number, *columns).where(results.c.run_id == run_id)
     for first in range(0, task_count, _PAGE):
         query = of_run.where(results.c.task_number.between(first, first + _PAGE - 1))
         with connection.execute(query) as answer:
             # The driver's own tuples, which cost half as much as SQLAlchemy's rows.
             rows = answer.cursor.fetchall()
-        page = np.fromiter(chain.from_iterable(rows), np.float64, 3 * len(rows)).reshape(-1, 3)
-        numbers = page[:, 0].astype(np.int64)
-        makespans[numbers], cpu_seconds[numbers] = page[:, 1], page[:, 2]
-    return makespans, cpu_seconds
+        page = np.fromiter(chain.from_iterable(rows), np.float64, width * len(rows)).reshape(-1, width)
+        arrays[:, page[:, 0].astype(np.int64)] = page[:, 1:].T
+    return arrays
 
 
 def count_failures(connection: Connection, run_id: int) -> int:
@@ -59,18 +80,8 @@ def count_failures(connection: Connection, run_id: int) -> int:
     return connection.execute(failures).scalar_one()
 
 
-def lower_bounds(connection: Connection, run_id: int) -> dict[int, float]:
-    """The proven bounds of the run's instances, by content id."""
-    query = (
-        select(instances.c.id, instances.c.lower_bound)
-        .join_from(run_instances, instances)
-        .where(run_instances.c.run_id == run_id, instances.c.lower_bound.is_not(None))
-    )
-    return {row.id: row.lower_bound for row in connection.execute(query)}
-
-
-def best_makespans_ever(connection: Connection, run_id: int) -> dict[int, float]:
-    """For each of the run's instances, by content id, the best makespan that any run has stored."""
+def best_values_ever(connection: Connection, run_id: int) -> dict[int, float]:
+    """For each of the run's instances, by content id, the best value of any run with the same objective."""
     if connection.dialect.name == "postgresql":
         # It overrates the ranges below, and would spend longer compiling each query than running it.
         connection.exec_driver_sql("SET LOCAL jit = off")
@@ -80,21 +91,20 @@ def best_makespans_ever(connection: Connection, run_id: int) -> dict[int, float]
         select(runs.c.id, runs.c.repeats * func.count())
         .join_from(runs, run_methods)
         .where(runs.c.id > 0, runs.c.id.in_(select(run_instances.c.run_id).where(shared)))
+        .where(runs.c.objective == get_run(connection, run_id).objective)
         .group_by(runs.c.id, runs.c.repeats)
     )
     best: dict[int, float] = {}
     for other_run, span in connection.execute(tasks_an_instance).all():
         # An instance's tasks are one range of the primary key, so only shared instances are read.
         first = run_instances.c.number * span
-        shortest = select(func.min(results.c.makespan)).where(
+        least = select(func.min(result_value)).where(
             results.c.run_id == other_run, results.c.task_number.between(first, first + span - 1)
         )
-        query = select(run_instances.c.instance_id, shortest.scalar_subquery())
-        for content_id, makespan in connection.execute(
-            query.where(run_instances.c.run_id == other_run, shared)
-        ):
-            if makespan is not None:
-                best[content_id] = min(makespan, best.get(content_id, makespan))
+        query = select(run_instances.c.instance_id, least.scalar_subquery())
+        for content_id, value in connection.execute(query.where(run_instances.c.run_id == other_run, shared)):
+            if value is not None:
+                best[content_id] = min(value, best.get(content_id, value))
     return best
 
 

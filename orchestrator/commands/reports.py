@@ -13,8 +13,9 @@ ReferenceOption = Annotated[
     str | None,
     Option(
         "--reference",
-        metavar="family|run|history|bound",
-        help="What RPD is measured against. Default: family for one reading of the study, else run.",
+        metavar="family|run|history|bound|FILE",
+        help="What values are measured against; a file has the columns instance and value. "
+        "Default: family for one reading of the study, else run.",
     ),
 ]
 BoundTimeOption = Annotated[
@@ -25,7 +26,9 @@ BoundTimeOption = Annotated[
 ]
 MethodsOption = Annotated[
     str | None,
-    Option("--methods", metavar="SPECS", help="Only these specs, groups or patterns, such as rules,*_BI."),
+    Option(
+        "--methods", metavar="SPECS", help="Only these specs, sweeps, groups or patterns, such as rules,*_BI."
+    ),
 ]
 ReadingOption = Annotated[
     str | None,
@@ -41,12 +44,19 @@ M2Option = Annotated[
 AlphasOption = Annotated[
     str | None, Option("--alpha", metavar="LEVELS", help="Only these release scenarios.")
 ]
+TardinessFactorOption = Annotated[
+    str | None, Option("--tardiness-factor", metavar="LEVELS", help="Only these levels of a grid's T.")
+]
+DueDateRangeOption = Annotated[
+    str | None, Option("--due-date-range", metavar="LEVELS", help="Only these levels of a grid's R.")
+]
 
 
 def report(
     run: RunArgument = None,
     by: Annotated[
-        str | None, Option("--by", metavar="FACTORS", help="Split by some of n, m1, m2 and alpha: n,alpha.")
+        str | None,
+        Option("--by", metavar="FACTORS", help="Split by some of n, m1, m2, alpha, T and R: n,alpha."),
     ] = None,
     reference: ReferenceOption = None,
     format_name: Annotated[
@@ -79,12 +89,16 @@ def report(
     m1: M1Option = None,
     m2: M2Option = None,
     alpha: AlphasOption = None,
+    tardiness_factor: TardinessFactorOption = None,
+    due_date_range: DueDateRangeOption = None,
     bound_time: BoundTimeOption = 0.0,
     broker: BrokerOption = None,
     jobs: JobsOption = None,
     db: DbOption = None,
 ) -> None:
     """Report a run's ARPD and ACPU.
+
+    Under tardiness, lateness and late_jobs the relative deviation index, RDI, takes the place of RPD.
 
     An html page or an xlsx workbook holds everything: the tables by each factor, the statistics, the
     figures and the run's provenance. Filters choose what is shown, and never change the reference.
@@ -93,6 +107,7 @@ def report(
     Example:
       orchestrate report --by n --methods heuristics
       orchestrate report --statistics --output results.tex --figures figures
+      orchestrate report --reference best_known.csv
       orchestrate report --output report.html
     """
     from orchestrator.reports.comparison import compare_methods
@@ -102,9 +117,9 @@ def report(
     if as_json and format_name and format_name.lower() != "json":
         raise InputError(f"--json and --format {format_name} contradict each other")
     plan = plan_report(
-        by, "json" if as_json else format_name, output, statistics, pairs, figures, figure_format
+        by, "json" if as_json else format_name, output, statistics, pairs, figures, figure_format, reference
     )
-    filters = Filters(methods, reading, n, m1, m2, alpha)
+    filters = Filters(methods, reading, n, m1, m2, alpha, tardiness_factor, due_date_range)
     with open_database(db) as database:
         comparison = compare_methods(database, run, reference, filters, Bounding(bound_time, broker, jobs))
         write_report(database, comparison, plan)
@@ -120,12 +135,14 @@ def export(
     m1: M1Option = None,
     m2: M2Option = None,
     alpha: AlphasOption = None,
+    tardiness_factor: TardinessFactorOption = None,
+    due_date_range: DueDateRangeOption = None,
     bound_time: BoundTimeOption = 0.0,
     broker: BrokerOption = None,
     jobs: JobsOption = None,
     db: DbOption = None,
 ) -> None:
-    """Write every result of a run, with its RPD, as CSV or xlsx.
+    """Write every result of a run, with its RPD or RDI, as CSV or xlsx.
 
     A workbook also has wide sheets, with a row an instance and a column a method.
 
@@ -136,6 +153,6 @@ def export(
     from orchestrator.reports.exporting import export_results
     from storage.database import open_database
 
-    filters = Filters(methods, reading, n, m1, m2, alpha)
+    filters = Filters(methods, reading, n, m1, m2, alpha, tardiness_factor, due_date_range)
     with open_database(db) as database:
         export_results(database, run, output, reference, filters, Bounding(bound_time, broker, jobs))

@@ -1,6 +1,7 @@
 """Reports for Python: data frames, statistics, and figures on an axes.
 
 `run` is an id or a name, or None for the latest run. `db` is a URL or a path, as for `--db`.
+Under an objective with due dates, RDI takes the place of RPD everywhere.
 What a report leaves out is told in an `InputWarning`.
 """
 
@@ -12,10 +13,18 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 import pandas as pd
 
 from instances.errors import InputError, InputWarning
-from orchestrator.reports.choices import FACTORS, Bounding, Filters, Listing, one_of, parse_factors
+from orchestrator.reports.choices import (
+    FILE,
+    Bounding,
+    Filters,
+    Listing,
+    ReferenceChoice,
+    parse_factor,
+    parse_factors,
+)
 from orchestrator.reports.comparison import Comparison, compare_methods
-from orchestrator.reports.exporting import EXPORT_COLUMNS, RESULT_COLUMNS, find_results
-from orchestrator.reports.measures import report_rows
+from orchestrator.reports.exporting import VIEW_COLUMNS, find_results
+from orchestrator.reports.measures import objective_field, report_rows
 from storage.database import Location, open_database
 from storage.runs import RunKey
 from storage.sql import in_chunks
@@ -23,14 +32,14 @@ from storage.sql import in_chunks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLUMN_TYPES = {"alpha": "float64", "replicate": "Int64", "rpd": "float64"}
+_COLUMN_TYPES = {"alpha": "float64", "replicate": "Int64"}
 
 
 class Options(TypedDict, total=False):
     """What every function here takes, with the meanings of the options of `orchestrate report`."""
 
     db: Location
-    reference: str | None
+    reference: ReferenceChoice
     methods: Listing
     reading: str | None
     n: Listing
@@ -40,6 +49,8 @@ class Options(TypedDict, total=False):
     bound_time: float
     broker: str | None
     jobs: int | None
+    tardiness_factor: Listing
+    due_date_range: Listing
 
 
 @dataclass(frozen=True)
@@ -58,16 +69,23 @@ class Statistics:
 
 
 def results(run: RunKey = None, **options: Unpack[Options]) -> pd.DataFrame:
-    """A row a result: the columns of the view `results_flat`, and `rpd`."""
+    """A row a result: the columns of the view `results_flat`, and `rpd` or `rdi`.
+
+    Against a file, `best_known` follows.
+    """
     filters, bounding = _settings(options)
     with open_database(options.get("db")) as database:
         found = find_results(database, run, options.get("reference"), filters, bounding)
     _warn(found.notes, stacklevel=3)
+    measured = {found.stored.measure.lower(): "float64"}
+    if found.reference.name == FILE:
+        measured["best_known"] = "float64"
+    columns = ["best_known" if each == found.reference_column else each for each in found.columns]
     chunks = [
-        pd.DataFrame(rows, columns=list(EXPORT_COLUMNS)).astype(_COLUMN_TYPES)
+        pd.DataFrame(rows, columns=columns).astype(_COLUMN_TYPES | measured)
         for rows in in_chunks(found.rows(), 50_000)
     ]
-    frame = pd.concat(chunks, ignore_index=True)[list(RESULT_COLUMNS)]
+    frame = pd.concat(chunks, ignore_index=True)[[*VIEW_COLUMNS, *measured]]
     frame.attrs["reference"] = found.reference.name
     return frame
 
@@ -92,7 +110,7 @@ def statistics(run: RunKey = None, **options: Unpack[Options]) -> Statistics:
     return Statistics(
         pd.DataFrame(report_rows(comparison, statistics=True)),
         pd.DataFrame(friedman, columns=["group", "methods", "shops", "statistic", "p"]),
-        pd.DataFrame(findings.pair_rows, columns=list(PAIR_FIELDS)),
+        pd.DataFrame(findings.pair_rows, columns=[*PAIR_FIELDS, *objective_field(comparison)]),
         "\n".join(findings.summary),
     )
 
@@ -103,7 +121,7 @@ def plot_arpd(
     """ARPD against one factor, with a line a method."""
     from orchestrator.reports.charts.trends import draw_trends
 
-    return draw_trends(_comparison(run, options), one_of(by, FACTORS, "factor"), ax)
+    return draw_trends(_comparison(run, options), parse_factor(by), ax)
 
 
 def plot_efficiency(run: RunKey = None, *, ax: "Axes | None" = None, **options: Unpack[Options]) -> "Axes":

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from instances.errors import InputError
 from instances.times import FloatArray
-from orchestrator.reports.choices import Bounding, Filters, abridged
+from orchestrator.reports.choices import FILE, Bounding, Filters, ReferenceChoice, abridged
 from orchestrator.reports.filtering import chosen_instances, chosen_methods, describe_factor_filters
-from orchestrator.reports.references import best_of_rivals, find_reference, relative_deviations, rivals
+from orchestrator.reports.records import Record, new_records
+from orchestrator.reports.references import Reference, best_of_rivals, find_reference, rivals
 from orchestrator.reports.stored import StoredRun, load_run
 from orchestrator.terminal import counted
 from storage.database import Database
@@ -19,6 +20,15 @@ from storage.runs import MethodRecord, RunKey
 
 Levels = tuple[float | None, ...]
 IMPROVED = "heuristics with BI"
+_ARRAYS = (
+    "deviations",
+    "common_deviations",
+    "cpu_seconds",
+    "won",
+    "values",
+    "best_values",
+    "reference_values",
+)
 
 
 class NothingToReportError(InputError):
@@ -31,18 +41,36 @@ class Comparison:
 
     stored: StoredRun
     reference: str
+    reference_meaning: str
     instances: Sequence[InstanceRecord]
     methods: Sequence[MethodRecord]
-    rpd: FloatArray
-    #: Against a reference that all methods share: the run's, where `rpd` is against the family's.
-    common_rpd: FloatArray
+    #: RPD or RDI, as `measure` says.
+    deviations: FloatArray
+    #: Against a reference that all methods share: the run's, where `deviations` are against the family's.
+    common_deviations: FloatArray
     cpu_seconds: FloatArray
     #: Whether no rival did better. Filters do not remove rivals.
     won: NDArray[np.bool_]
+    values: FloatArray
+    #: The least over a method's seeds.
+    best_values: FloatArray
+    reference_values: FloatArray
+    #: The results that beat a file's best known values.
+    records: Sequence[Record]
     #: The filters on factors, in words.
     restriction: str
     #: What was left out, and why.
     notes: Sequence[str]
+
+    @property
+    def measure(self) -> str:
+        return self.stored.measure
+
+    @property
+    def basis(self) -> str:
+        """What a caption or an axis adds in brackets, so that no table or figure is taken for another's."""
+        objective = "" if self.stored.is_of_makespan else f"{self.stored.objective.title.lower()}; "
+        return f"({objective}reference: {self.reference})"
 
     @property
     def labels(self) -> list[str]:
@@ -99,7 +127,7 @@ class Comparison:
         """For setting all methods side by side, which ARPDs within different families do not allow."""
         if len(rivals(self.methods, self.reference)) == 1:
             return self
-        return replace(self, reference="run", rpd=self.common_rpd)
+        return replace(self, reference="run", deviations=self.common_deviations)
 
     def _part(
         self,
@@ -107,7 +135,7 @@ class Comparison:
         instances: Sequence[InstanceRecord],
         methods: Sequence[MethodRecord],
     ) -> "Comparison":
-        arrays = {name: getattr(self, name)[index] for name in ("rpd", "common_rpd", "cpu_seconds", "won")}
+        arrays = {name: getattr(self, name)[index] for name in _ARRAYS}
         return replace(self, instances=instances, methods=methods, **arrays)
 
 
@@ -119,42 +147,44 @@ def rising(levels: Levels) -> list[float]:
 def compare_methods(
     database: Database,
     run: RunKey,
-    reference: str | None = None,
+    reference: ReferenceChoice = None,
     filters: Filters | None = None,
     bounding: Bounding | None = None,
 ) -> Comparison:
     stored, filters = load_run(database, run), filters or Filters()
     require_results(stored)
-    notes = stored.incompleteness()
-    rows, columns = _complete_part(
-        stored, chosen_instances(stored, filters), chosen_methods(stored, filters), notes
+    notes, chosen = (
+        stored.incompleteness(),
+        (chosen_instances(stored, filters), chosen_methods(stored, filters)),
     )
+    rows, columns = _complete_part(stored, *chosen, notes)
     found = find_reference(database, stored, reference, bounding or Bounding())
-    values = found.values[np.ix_(rows, columns)]
-    usable = np.asarray((values > 0).all(axis=1))
-    notes += reference_gaps(values, [stored.instances[row] for row in rows], "left out")
-    if not usable.any():
-        raise NothingToReportError(" ".join([f"no RPD of run {stored.run.id} can be computed.", *notes]))
-    rows = np.array(rows)[usable].tolist()
+    notes += reference_gaps(stored, found, rows, columns, "left out")
+    rows = np.array(rows)[~np.isnan(found.span[np.ix_(rows, columns)]).any(axis=1)].tolist()
+    if not rows:
+        problem = f"no {stored.measure} of run {stored.run.id} can be computed."
+        raise NothingToReportError(" ".join([problem, *notes]))
 
     part = np.ix_(rows, columns)
-    rpd = relative_deviations(stored.makespans, found.values)
-    common = rpd
+    common = deviations = found.deviations(stored.values)
     if found.name == "family":
-        common = relative_deviations(
-            stored.makespans, find_reference(database, stored, "run", Bounding()).values
-        )
+        common = find_reference(database, stored, "run", Bounding()).deviations(stored.values)
     return Comparison(
-        stored,
-        found.name,
-        [stored.instances[row] for row in rows],
-        [stored.methods[column] for column in columns],
-        rpd[part],
-        common[part],
-        stored.cpu_seconds.mean(axis=2)[part],
-        (rpd <= best_of_rivals(rpd, stored.methods, found.name))[part],
-        describe_factor_filters(filters),
-        notes,
+        stored=stored,
+        reference=found.name,
+        reference_meaning=found.meaning,
+        instances=[stored.instances[row] for row in rows],
+        methods=[stored.methods[column] for column in columns],
+        deviations=deviations[part],
+        common_deviations=common[part],
+        cpu_seconds=stored.cpu_seconds.mean(axis=2)[part],
+        won=(deviations <= best_of_rivals(deviations, stored.methods, found.name))[part],
+        values=stored.values.mean(axis=2)[part],
+        best_values=stored.values.min(axis=2)[part],
+        reference_values=found.values[part],
+        records=new_records(stored, found, *chosen),
+        restriction=describe_factor_filters(filters),
+        notes=notes,
     )
 
 
@@ -166,16 +196,19 @@ def require_results(stored: StoredRun) -> None:
         )
 
 
-def reference_gaps(values: FloatArray, instances: Sequence[InstanceRecord], fate: str) -> list[str]:
-    """A sentence for each reason why instances have no RPD."""
-    reasons = {
-        "the reference is zero and RPD would divide by it": (values == 0).any(axis=1),
-        "no lower bound is known": np.isnan(values).any(axis=1),
-    }
+def reference_gaps(
+    stored: StoredRun, reference: Reference, rows: Sequence[int], columns: Sequence[int], fate: str
+) -> list[str]:
+    """A sentence for each reason why these instances' results have no deviation."""
+    part = np.ix_(rows, columns)
+    lacking = np.isnan(reference.span[part]) & ~np.isnan(stored.values[part]).all(axis=2)
+    values = reference.values[part]
+    unknown = "the file has no value" if reference.name == FILE else "no lower bound is known"
+    reasons = {"the reference is zero and RPD would divide by it": values == 0, unknown: np.isnan(values)}
     return [
         f"{counted(len(names), 'instance')} {fate}, because {reason}: {abridged(names, 3)}."
         for reason, hit in reasons.items()
-        if (names := [instances[row].name for row in np.flatnonzero(hit).tolist()])
+        if (names := [stored.instances[rows[at]].name for at in np.flatnonzero((hit & lacking).any(axis=1))])
     ]
 
 
@@ -183,7 +216,7 @@ def _complete_part(
     stored: StoredRun, rows: list[int], columns: list[int], notes: list[str]
 ) -> tuple[list[int], list[int]]:
     """The instances that every method has finished with every seed. What is dropped is added to `notes`."""
-    finished = np.asarray(~np.isnan(stored.makespans[np.ix_(rows, columns)]).any(axis=2))
+    finished = np.asarray(~np.isnan(stored.values[np.ix_(rows, columns)]).any(axis=2))
     started = np.asarray(finished.any(axis=0))
     if absent := [stored.label(stored.methods[columns[each]]) for each in np.flatnonzero(~started).tolist()]:
         notes.append(f"Left out for having finished no instance: {abridged(absent)}.")

@@ -25,12 +25,13 @@ class Figure:
 
 
 def figures_of(comparison: Comparison, by: Sequence[str] = ()) -> list[Figure]:
-    """ARPD against n, alpha and the factors of `by`; ARPD against ACPU; profiles; confidence intervals."""
+    """The mean deviation against the factors and against ACPU; profiles; confidence intervals."""
     figures = [
-        *_trends(comparison, list(dict.fromkeys(["n", "alpha", *by]))),
+        *_trends(comparison, list(dict.fromkeys(["n", "alpha", "tardiness_factor", "due_date_range", *by]))),
         Figure(
             "efficiency",
-            "ARPD against ACPU. A method is efficient when no other is as good in both and better in one.",
+            f"A{comparison.measure} against ACPU. "
+            "A method is efficient when no other is as good in both and better in one.",
             partial(draw_efficiency, comparison),
             EFFICIENCY_SIZE,
         ),
@@ -40,16 +41,19 @@ def figures_of(comparison: Comparison, by: Sequence[str] = ()) -> list[Figure]:
 
 
 def _trends(comparison: Comparison, factors: Sequence[str]) -> Iterator[Figure]:
+    mean = f"A{comparison.measure}"
     for factor in factors:
         if len({getattr(instance, factor) for instance in comparison.instances} - {None}) < 2:
             continue
         for (kind, reading), positions in comparison.kinds().items():
             title = f"{kind}, {reading} reading" if reading else kind
-            name = _name(comparison, f"arpd-{factor}", "bi" if kind == IMPROVED else kind, reading)
+            name = _name(comparison, f"{mean}-{factor}", "bi" if kind == IMPROVED else kind, reading)
             for first in range(0, len(positions), MOST_LINES):
                 part = comparison.of_methods(positions[first : first + MOST_LINES])
                 yield Figure(
-                    name, f"ARPD against {factor}: {title}.", partial(draw_trends, part, factor, title=title)
+                    name,
+                    f"{mean} against {factor}: {title}.",
+                    partial(draw_trends, part, factor, title=title),
                 )
 
 
@@ -66,7 +70,7 @@ def _profiles_and_intervals(comparison: Comparison) -> Iterator[Figure]:
         if len({instance.shop_hash for instance in group.instances}) > 1:
             yield Figure(
                 _name(comparison, "intervals", *which),
-                f"Mean RPD over the shops, with its 95% confidence interval: {group.title}.",
+                f"Mean {comparison.measure} over the shops, with its 95% confidence interval: {group.title}.",
                 partial(draw_intervals, group),
                 intervals_size(group),
             )

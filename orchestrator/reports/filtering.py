@@ -1,23 +1,27 @@
 """Finds the methods and the instances that filters ask for."""
 
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 
 from instances.errors import InputError
 from orchestrator.reports.choices import FACTORS, Filters, abridged, listed, one_of
 from orchestrator.reports.document import format_level
 from orchestrator.reports.stored import StoredRun
-from storage.runs import MethodRecord
 from worker.solver.method import READINGS
-from worker.solver.registry import parse_spec
+from worker.solver.registry import GROUPS, matching_methods
+from worker.solver.sweeps import expand_sweep
+
+# The stars of `time_limit=0.01*n*m2` multiply.
+_WILDCARD = re.compile(r"(?<![\dn])\*+|\*++(?!n|m[12])", re.IGNORECASE)
 
 
 def chosen_methods(stored: StoredRun, filters: Filters) -> list[int]:
     """Their numbers. A reading keeps the methods that have none."""
     numbers = set(range(len(stored.methods)))
     if wanted := listed(filters.methods):
-        numbers = {number for text in wanted for number in _matching(stored, text)}
+        numbers = {
+            number for text in wanted for spec in _single(stored, text) for number in _matching(stored, spec)
+        }
     if filters.reading is not None:
         reading = one_of(filters.reading, READINGS, "reading")
         if all(method.reading != reading for method in stored.methods):
@@ -54,29 +58,23 @@ def _level(text: str, factor: str, present: set[float | None]) -> float | None:
     raise InputError(f"no instance of the run has {factor} = {text}; its levels are {levels}")
 
 
+def _single(stored: StoredRun, text: str) -> list[str]:
+    """A sweep's specs, each of which must be in the run. Brackets may also be part of a plug-in's text."""
+    return [text] if any(method.method == text for method in stored.methods) else expand_sweep(text)
+
+
 def _matching(stored: StoredRun, text: str) -> list[int]:
-    """The method with this very spec; failing that, a group, a pattern with *, or a name's variants."""
-    methods: Sequence[MethodRecord] = stored.methods
-    if exact := [number for number, method in enumerate(methods) if _has_spec(method, text)]:
-        return exact
-    pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", text))), re.IGNORECASE)
-    found = [
+    """The methods that a spec means; failing that, a family, the study or a pattern with *."""
+    methods, word = stored.methods, text.lower()
+    pattern = re.compile(".*".join(map(re.escape, _WILDCARD.split(text))), re.IGNORECASE)
+    found = ([] if word in GROUPS else matching_methods(text, methods)) or [
         number
         for number, method in enumerate(methods)
         if pattern.fullmatch(method.method)
-        or text.lower() in (method.family.lower(), method.method.partition(":")[0].lower())
-        or (text.lower() == "study" and method.reading)
+        or word == method.family.lower()
+        or (word == "study" and method.reading)
     ]
     if not found:
         present = abridged(dict.fromkeys(method.method for method in methods), 24)
         raise InputError(f"run {stored.run.id} has no method {text!r}; it has {present}")
     return found
-
-
-def _has_spec(method: MethodRecord, text: str) -> bool:
-    if method.method.lower() == text.lower():
-        return True
-    # A stored spec leaves out default values. A plug-in need not be loaded to be reported on.
-    with suppress(InputError):
-        return parse_spec(text, method.reading or READINGS[0]).label == method.method
-    return False

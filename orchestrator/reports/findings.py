@@ -7,7 +7,7 @@ from typing import Any
 from orchestrator.reports.choices import abridged
 from orchestrator.reports.comparison import Comparison
 from orchestrator.reports.document import COUNT, P_VALUE, RANK, RPD, Column, Section, Table, format_p
-from orchestrator.reports.measures import Row
+from orchestrator.reports.measures import Row, objective_field
 from orchestrator.reports.result_tables import caption
 from orchestrator.reports.significance import (
     LEVEL,
@@ -24,7 +24,7 @@ from orchestrator.terminal import counted
 PAIR_FIELDS = ("first", "second", "reference", "shops", "differing", "difference", "p", "holm_p", "better")
 _PROCEDURE = (
     "The release scenarios of one shop are not independent, so intervals and tests take each shop's mean "
-    "RPD as one case. Intervals are Student's, at 95%. Pairs are compared by Wilcoxon's two-sided "
+    "{measure} as one case. Intervals are Student's, at 95%. Pairs are compared by Wilcoxon's two-sided "
     "signed-rank test, with Holm's correction, at the 5% level. Beats and Beaten count a method's "
     "significant differences."
 )
@@ -85,18 +85,18 @@ class GroupFindings:
         return Table(caption("Wilcoxon tests", self.group), _PAIR_COLUMNS, rows, keys=2)
 
     def _sentences(self) -> Iterator[str]:
-        names = self.group.short_labels
+        names, measure = self.group.short_labels, self.group.measure
         if len(names) == 1:
             yield "There is no other method with the same reference to test it against."
         elif not any(pair.differing for pair in self.pairs):
-            yield "The methods have the same RPD on every shop, so there is nothing to test."
+            yield f"The methods have the same {measure} on every shop, so there is nothing to test."
         elif self.shops == 1:
             yield "One shop allows neither an interval nor a test."
         else:
             yield self._friedman_sentence()
             yield from self._pair_sentences()
             for same in self._identical():
-                yield f"{abridged(names[method] for method in same)} have the same RPD on every shop."
+                yield f"{abridged(names[method] for method in same)} have the same {measure} on every shop."
 
     def _friedman_sentence(self) -> str:
         if self.friedman is None:
@@ -173,15 +173,16 @@ class Findings:
                 better = None if pair.better is None else names[pair.better]
                 who = (names[pair.first], names[pair.second], each.group.reference, each.shops)
                 outcome = (pair.differing, pair.difference, pair.p, pair.holm_p, better)
-                rows.append(dict(zip(PAIR_FIELDS, who + outcome, strict=True)))
+                rows.append(dict(zip(PAIR_FIELDS, who + outcome, strict=True)) | objective_field(each.group))
         return rows
 
     def sections(self, *, pairs: bool) -> list[Section]:
-        parts: list[str | Table] = [_PROCEDURE]
+        measure = self.groups[0].group.measure
+        parts: list[str | Table] = [_PROCEDURE.format(measure=measure)]
         for each in self.groups:
             parts += [each.summary, each.rank_table()]
         tables = [each.pair_table() for each in self.groups if pairs and each.pairs]
-        meaning = "Difference is the first method's mean RPD less the second's."
+        meaning = f"Difference is the first method's mean {measure} less the second's."
         return [Section("Statistics", parts), *([Section("Pairs", [meaning, *tables])] if tables else [])]
 
 

@@ -25,10 +25,11 @@ def provenance(database: Database, stored: StoredRun) -> Section:
         "Ran on": "Celery workers" if run.distributed else "one machine",
         "Computed with": f"assembly-orchestrator {run.version}",
         "Reported with": f"assembly-orchestrator {__version__}",
+        "Objective": "" if stored.is_of_makespan else run.objective,
         "Seed": str(run.seed),
         "Seeds a method": str(run.repeats),
         "Instances": f"{len(stored.instances):,}",
-        "Results": f"{stored.result_count:,} of {stored.makespans.size:,}",
+        "Results": f"{stored.result_count:,} of {stored.values.size:,}",
         **dict(_settings("Request:", run.request)),
     }
     methods = [(each.method, each.reading, each.family, each.version) for each in stored.methods]
@@ -37,7 +38,12 @@ def provenance(database: Database, stored: StoredRun) -> Section:
         Table("Hosts", [Column("Host"), Column("Results", COUNT), Column("Reused", COUNT)], hosts),
         Table("Methods", [*map(Column, ("Method", "Reading", "Family")), Column("Version", COUNT)], methods),
     ]
-    return Section("Provenance", tables)
+    resumed = [
+        f"The results of {each.method} come from its versions {each.first_version} and {each.version}."
+        for each in stored.methods
+        if each.first_version is not None
+    ]
+    return Section("Provenance", [*tables, *resumed])
 
 
 def _moment(time: datetime | None) -> str:

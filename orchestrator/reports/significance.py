@@ -24,13 +24,13 @@ class PairTest:
 
     first: int
     second: int
-    #: The first's mean RPD less the second's.
+    #: The first's mean deviation less the second's.
     difference: float
     #: On how many shops they differ.
     differing: int
     p: float
     holm_p: float
-    #: The one with the smaller RPDs by signed rank, if the corrected test is significant.
+    #: The one with the smaller deviations by signed rank, if the corrected test is significant.
     better: int | None
 
 
@@ -41,11 +41,11 @@ class FriedmanTest:
 
 
 def shop_means(comparison: Comparison) -> FloatArray:
-    """Shops × methods: the mean RPD over each shop's instances."""
+    """Shops × methods: the mean deviation over each shop's instances."""
     numbers: dict[str, int] = {}
     shops = [numbers.setdefault(instance.shop_hash, len(numbers)) for instance in comparison.instances]
     sums = np.zeros((len(numbers), len(comparison.methods)))
-    np.add.at(sums, shops, comparison.rpd)
+    np.add.at(sums, shops, comparison.deviations)
     means: FloatArray = sums / np.bincount(shops)[:, None]
     return means
 

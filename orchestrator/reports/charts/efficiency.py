@@ -1,4 +1,4 @@
-"""ARPD against ACPU, with the efficient methods marked."""
+"""ARPD or ARDI against ACPU, with the efficient methods marked."""
 
 import re
 from collections.abc import Sequence
@@ -35,9 +35,9 @@ _FONT, _MARKER_RADIUS, _DISTANCES = 7.0, 3.5, (7, 14, 22, 31, 41, 52, 64)
 _DIRECTIONS = np.radians([0, 180, 20, -20, 160, -160, 45, -45, 135, -135, 70, -70, 110, -110, 90, -90])
 
 
-def efficient(cpu: FloatArray, arpd: FloatArray) -> NDArray[np.bool_]:
+def efficient(cpu: FloatArray, means: FloatArray) -> NDArray[np.bool_]:
     """Whether no other method is at least as good in both and better in one."""
-    no_worse = (cpu <= cpu[:, None]) & (arpd <= arpd[:, None])
+    no_worse = (cpu <= cpu[:, None]) & (means <= means[:, None])
     dominated: NDArray[np.bool_] = np.asarray((no_worse & ~no_worse.T).any(axis=1))
     return ~dominated
 
@@ -45,33 +45,35 @@ def efficient(cpu: FloatArray, arpd: FloatArray) -> NDArray[np.bool_]:
 def draw_efficiency(comparison: Comparison, ax: Axes | None = None) -> Axes:
     comparison, ax = comparison.on_common_reference(), axes_or_new(ax, EFFICIENCY_SIZE)
     cpu = np.maximum(comparison.cpu_seconds.mean(axis=0), _SHORTEST_SECONDS)
-    arpd = comparison.rpd.mean(axis=0)
-    marked = efficient(cpu, arpd)
+    means = comparison.deviations.mean(axis=0)
+    marked = efficient(cpu, means)
     keys: dict[str, Artist] = {}
     for number, ((kind, reading), methods) in enumerate(comparison.kinds().items()):
         name = f"{kind} ({reading})" if reading and comparison.stored.has_both_readings else kind
         colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
         keys[name] = ax.scatter(
-            cpu[methods], arpd[methods], 20, colour, marker=marker, linewidths=0, zorder=3
+            cpu[methods], means[methods], 20, colour, marker=marker, linewidths=0, zorder=3
         )
     front = np.flatnonzero(marked)[np.argsort(cpu[marked])]
     frontier = ax.plot(
-        cpu[front], arpd[front], "o:", color=GREY, ms=9, mfc="none", lw=0.8, ds="steps-post", gid="efficient"
+        cpu[front], means[front], "o:", color=GREY, ms=9, mfc="none", lw=0.8, ds="steps-post", gid="efficient"
     )
 
     _time_axis(ax, cpu)
-    ax.set_ylim(np.array([-0.04, 1.07]) * (arpd.max() or 1))
+    # Below 0 only where a method beats a file's best known values.
+    low, high = min(means.min(), 0), max(means.max(), 0)
+    ax.set_ylim(low + np.array([-0.04, 1.07]) * (high - low or 1))
     finish(
         ax,
         capitalised(comparison.title),
         "ACPU (logarithmic)",
-        f"ARPD, % (reference: {comparison.reference})",
+        f"A{comparison.measure}, % {comparison.basis}",
     )
     below = {"loc": "upper center", "bbox_to_anchor": (0.5, -32 / points_of(ax)[1]), "ncols": 4}
     add_legend(ax, [*keys.values(), *frontier], [*keys, "efficient"], columnspacing=1.2, **below)
     # The marker already tells the reading.
     names = [shortened(method.method, 40) for method in comparison.methods]
-    _name_points(ax, np.column_stack([cpu, arpd]), names, marked)
+    _name_points(ax, np.column_stack([cpu, means]), names, marked)
     return ax
 
 

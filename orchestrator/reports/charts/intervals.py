@@ -1,4 +1,4 @@
-"""Each method's mean RPD with its confidence interval, the best at the top."""
+"""Each method's mean deviation with its confidence interval, the best at the top."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ def draw_intervals(comparison: Comparison, ax: Axes | None = None) -> Axes:
     finish(
         ax,
         capitalised(comparison.title),
-        f"Mean RPD and 95% interval, % (reference: {comparison.reference})",
+        f"Mean {comparison.measure} and 95% interval, % {comparison.basis}",
         "",
     )
     return ax

@@ -1,4 +1,4 @@
-"""ARPD against a factor, with a line a method."""
+"""ARPD or ARDI against a factor, with a line a method."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +13,8 @@ _AXIS_LABELS = {
     "m1": "Dedicated machines, m1",
     "m2": "Assembly machines, m2",
     "alpha": "Spread of release times, alpha",
+    "tardiness_factor": "Tardiness factor, T",
+    "due_date_range": "Range of due dates, R",
 }
 _MOST_TICKS = 10
 
@@ -23,11 +25,11 @@ def draw_trends(
     comparison = comparison.on_common_reference()
     cells = {level: cell for (level,), cell in comparison.cells([factor]).items() if level is not None}
     if not cells:
-        raise InputError(f"no instance of the run has an {factor}")
+        raise InputError(f"no instance of the run has {'an' if factor == 'alpha' else 'a'} {factor}")
     ax = axes_or_new(ax)
-    arpd = np.array([cell.rpd.mean(axis=0) for cell in cells.values()])
+    means = np.array([cell.deviations.mean(axis=0) for cell in cells.values()])
     lines = [
-        ax.plot(list(cells), values, **line_style(position))[0] for position, values in enumerate(arpd.T)
+        ax.plot(list(cells), values, **line_style(position))[0] for position, values in enumerate(means.T)
     ]
     if len(cells) <= _MOST_TICKS:
         ax.set_xticks(list(cells), [format_level(level) for level in cells])
@@ -35,9 +37,9 @@ def draw_trends(
         ax,
         capitalised(title or comparison.title),
         _AXIS_LABELS[factor],
-        f"ARPD, % (reference: {comparison.reference})",
+        f"A{comparison.measure}, % {comparison.basis}",
     )
     # In the order of the lines at their right end, which also tells apart those that nearly coincide.
-    order, labels = np.argsort(-arpd[-1], kind="stable"), comparison.short_labels
+    order, labels = np.argsort(-means[-1], kind="stable"), comparison.short_labels
     add_legend(ax, [lines[method] for method in order], [labels[method] for method in order])
     return ax

@@ -11,7 +11,7 @@ function compare(first, second, direction) {
   return direction * (Number(a) - Number(b));
 }
 
-for (const header of document.querySelectorAll("th")) {
+for (const header of document.querySelectorAll("th:has(button)")) {
   header.addEventListener("click", () => {
     const direction = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
     for (const other of header.parentElement.cells) other.removeAttribute("aria-sort");

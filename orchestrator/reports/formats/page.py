@@ -5,7 +5,7 @@ from base64 import b64encode
 from collections.abc import Sequence
 from importlib.resources import files
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from orchestrator.plots.saving import render
 from orchestrator.reports.document import Document
@@ -14,16 +14,18 @@ from orchestrator.terminal import one_line
 
 
 def as_page(document: Document, figures: Sequence[Figure]) -> str:
-    template, style, script = (
-        files(__package__).joinpath(name).read_text("utf-8") for name in ("page.html", "page.css", "page.js")
-    )
+    style, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
     # As an image, an SVG can neither run a script nor clash with another's ids.
     pictures = [(each.caption, b64encode(render(each.draw, each.size, "svg")).decode()) for each in figures]
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=PackageLoader("orchestrator.reports", "formats"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["one_line"] = one_line
-    return environment.from_string(template).render(
+    return environment.get_template("page.html").render(
         document=document,
         pictures=pictures,
         style=style,
