@@ -19,7 +19,8 @@ def methods(
 ) -> None:
     """List the methods and their parameters.
 
-    A spec is NAME or NAME:key=value:key=value, such as CH_V3:a=2.
+    A spec is NAME or NAME:key=value:key=value, such as CH_V3:a=2. In `submit`, CH_V3:a=[1,2,5] is a
+    sweep of three methods. A time limit may grow with the instance, as in SEARCH:time_limit=0.01*n*m2.
 
     \b
     Example:
@@ -45,7 +46,7 @@ def methods(
         sharing.setdefault(method.parameters, []).append(method.name)
     rows = []
     for parameters, names in sharing.items():
-        owners = ", ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]}"
+        owners = ", ".join(names) if len(names) < 4 else f"{names[0]} to {names[-1]}"
         for each in parameters:
             default = "" if each.default is None else f"={format_value(each.default)}"
             meaning = each.accepts + (f": {each.help}" if each.help else "")

@@ -141,7 +141,7 @@ _SEARCHES = (
     ),
     Method(
         "NEH",
-        "Insert the jobs, longest first, each at its best place",
+        "Insert the jobs one by one, each at its best place for the objective",
         "search",
         "worker.solver.baselines.insertion:solve_neh",
         _neh_cost,
@@ -158,7 +158,7 @@ _SEARCHES = (
             time_limit(),
             integer("iterations", None, "rounds of removing, inserting and descending"),
             integer("destroy", 4, "the jobs removed in a round", least=1),
-            number("temperature", 0.4, "how readily a longer schedule is accepted"),
+            number("temperature", 0.4, "how readily a worse schedule is accepted"),
         ),
         version=2,
     ),
@@ -173,6 +173,31 @@ _SEARCHES = (
     ),
 )
 
-BUILT_IN: tuple[Method, ...] = (*_study(), *_SEARCHES)
+
+def _sorting_rule(name: str, summary: str) -> Method:
+    assign = choice("assign", ASSIGN_RULES, "ect", "how the sequence is scheduled")
+    function = "worker.solver.baselines.dispatching:solve"
+    return Method(name, summary, "dispatching", function, _one_pass_cost, (assign,), {"rule": name})
+
+
+_DISPATCHING = (
+    _sorting_rule("EDD", "Sort by rising due date"),
+    _sorting_rule("WSPT", "Sort by rising (longest part + assembly) / weight"),
+    _sorting_rule("JOHNSON", "Johnson's rule, with each stage taken as one machine"),
+    Method(
+        "ATCS",
+        "Dispatch by apparent tardiness cost with setups",
+        "dispatching",
+        "worker.solver.baselines.atcs:solve",
+        _one_pass_cost,
+        (
+            number("k1", 2.0, "the larger, the less slack counts", least=0.001),
+            number("k2", 1.0, "the larger, the less the setup counts", least=0.001),
+            number("k3", 0.5, "the larger, the less waiting for parts counts", least=0.001),
+        ),
+    ),
+)
+
+BUILT_IN: tuple[Method, ...] = (*_study(), *_DISPATCHING, *_SEARCHES)
 #: These came after the first release, so a plug-in may have such a name already. It then takes their place.
 REPLACEABLE = frozenset({"CPSAT", "EDD", "WSPT", "JOHNSON", "ATCS"})

@@ -101,7 +101,7 @@ def test_with_70_jobs_every_name_is_there_and_none_covers_another():
 def test_odd_shops_can_be_drawn(instance):
     ax = plot_gantt(instance, in_turn(instance), axes())
     ax.figure.draw_without_rendering()
-    assert sum(map(len, spans(ax, "work"))) == instance.n * (instance.m1 + 1)
+    assert sum(map(len, spans(ax, "work"))) == instance.n + np.count_nonzero(instance.processing_times)
 
 
 @pytest.mark.parametrize(("ending", "opening"), [("PNG", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])

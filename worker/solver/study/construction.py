@@ -1,4 +1,8 @@
-"""The constructive heuristics CH_V1 to CH_V4: append the job with the smallest ψ."""
+"""Greedy construction, CH_V1 to CH_V4: append the job with the smallest ψ = a · idle + w · work.
+
+An assembly machine's idle time is lost for good, so it weighs most. The weights are scaled to whole numbers
+in the same ratio, which keeps every comparison exact.
+"""
 
 from fractions import Fraction
 from functools import lru_cache

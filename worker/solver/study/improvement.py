@@ -1,7 +1,8 @@
-"""Best improvement: CH_V1_BI to CH_V4_BI."""
+"""Best-improvement local search: CH_V1_BI to CH_V4_BI.
 
-import math
-import time
+Neighbours of the constructed sequence are scheduled in full, in a fixed order. Only a strictly shorter one
+replaces the best, so the result is never worse than the start. The measure is the makespan, as published.
+"""
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from instances.instance import Instance
 from instances.times import IntArray
 from worker.solver.catalogue import NEIGHBOURHOODS
 from worker.solver.common.assign import tiny_instance
+from worker.solver.common.budget import Budget
 from worker.solver.compiling.jit import inlined, kernel
 from worker.solver.method import ASSIGN_RULES, Context, Solution
 from worker.solver.study.construction import construct
@@ -34,7 +36,7 @@ def solve(
     repeat: bool,
     time_limit: float | None,
 ) -> Solution:
-    deadline = math.inf if time_limit is None else time.perf_counter() + time_limit
+    time_allowed = Budget(time_limit, stop=context.stop)
     n, kind = instance.n, NEIGHBOURHOODS.index(neighbourhood)
     all_moves = ((n - 1) ** 2, n * (n - 1) // 2, n - 1)[kind]
     keys, bits = pack_setups(instance) if assign == "greedy" else (NO_KEYS, 0)
@@ -43,7 +45,7 @@ def solve(
 
     def improve(makespan: int, moves: int, walk: bool) -> int:
         current, cursor = best.copy(), np.zeros(2, np.int64)
-        while moves > 0 and time.perf_counter() < deadline and not context.stop.is_set():
+        while moves > 0 and not time_allowed.over:
             makespan = _try_moves(
                 instance.processing_times,
                 instance.release_times,

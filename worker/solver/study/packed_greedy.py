@@ -1,4 +1,8 @@
-"""The makespan under `greedy`, with (end, job) packed into one 32-bit key so that the scan vectorises."""
+"""The makespan under `greedy`, with (end, job) packed into one 32-bit key so that the scan vectorises.
+
+The end fills the high bits, so the least key is the earliest end, and among equal ends the lowest job.
+`pack_setups` declines a shop whose ends might not fit, and the 64-bit kernel serves then.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

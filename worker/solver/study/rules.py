@@ -1,4 +1,7 @@
-"""The dispatching rules I1 to I13: sort the jobs by an index."""
+"""The dispatching rules I1 to I13: sort the jobs by an index.
+
+Every index is a whole number and the sort is stable, so ties are true ties and go to the lowest job.
+"""
 
 import numpy as np
 
