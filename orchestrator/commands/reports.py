@@ -7,7 +7,7 @@ from typer import Option
 
 from instances.errors import InputError
 from orchestrator.commands.options import BrokerOption, DbOption, JobsOption, JsonOption, RunArgument
-from orchestrator.reports.choices import Bounding, Filters
+from orchestrator.reports.choices import Bounding, Filters, reference_file
 
 ReferenceOption = Annotated[
     str | None,
@@ -110,6 +110,7 @@ def report(
       orchestrate report --reference best_known.csv
       orchestrate report --output report.html
     """
+    from instances.formats.output import check_output
     from orchestrator.reports.comparison import compare_methods
     from orchestrator.reports.writing import plan_report, write_report
     from storage.database import open_database
@@ -117,10 +118,12 @@ def report(
     if as_json and format_name and format_name.lower() != "json":
         raise InputError(f"--json and --format {format_name} contradict each other")
     plan = plan_report(
-        by, "json" if as_json else format_name, output, statistics, pairs, figures, figure_format, reference
+        by, "json" if as_json else format_name, output, statistics, pairs, figures, figure_format
     )
     filters = Filters(methods, reading, n, m1, m2, alpha, tardiness_factor, due_date_range)
     with open_database(db) as database:
+        if output:
+            check_output(output, [database.label, reference_file(reference)])
         comparison = compare_methods(database, run, reference, filters, Bounding(bound_time, broker, jobs))
         write_report(database, comparison, plan)
 

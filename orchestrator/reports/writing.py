@@ -8,16 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from instances.errors import InputError
-from instances.formats.output import check_output, replacing
+from instances.formats.output import check_file_path, replacing
 from instances.formats.spreadsheets.cells import csv_row
 from orchestrator.plots.saving import PICTURE_FORMATS, save_picture
 from orchestrator.reports.choices import (
     FACTORS,
     Listing,
-    ReferenceChoice,
     one_of,
     parse_factors,
-    reference_file,
 )
 from orchestrator.reports.comparison import Comparison
 from orchestrator.reports.document import Document, Section
@@ -30,7 +28,7 @@ from orchestrator.reports.result_tables import (
     factor_tables,
     overview_tables,
 )
-from orchestrator.terminal import counted, note, write
+from orchestrator.terminal import counted, note
 from storage.database import Database
 
 ENDINGS = {
@@ -66,7 +64,6 @@ def plan_report(
     pairs: bool,
     figures: Path | None,
     figure_format: str | None,
-    reference: ReferenceChoice = None,
 ) -> ReportPlan:
     """Refuses bad options before any result is read or any bound computed."""
     factors, chosen = parse_factors(by), _format(format_name, output)
@@ -76,9 +73,9 @@ def plan_report(
         raise InputError("--figure-format needs --figures FOLDER")
     kind = one_of(figure_format or "png", PICTURE_FORMATS, "figure format")
     if output:
-        check_output(output, [reference_file(reference)])
+        check_file_path(output)
     if figures:
-        check_output(figures / f"efficiency.{kind}")
+        check_file_path(figures / f"efficiency.{kind}")
     return ReportPlan(factors, chosen, output, statistics, pairs, figures, kind)
 
 
@@ -100,7 +97,7 @@ def write_report(database: Database, comparison: Comparison, plan: ReportPlan) -
     if plan.output or plan.format in _DATA_FORMATS:
         remarks += [*comparison.notes, *(record.sentence for record in comparison.records)]
     if not plan.output:
-        write(str(content))
+        print(str(content), end="")
     for sentence in remarks + written:
         note(sentence)
 

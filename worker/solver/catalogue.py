@@ -192,8 +192,8 @@ _DISPATCHING = (
         _one_pass_cost,
         (
             number("k1", 2.0, "the larger, the less slack counts", least=0.001),
-            number("k2", 1.0, "the larger, the less the setup counts", least=0.001),
-            number("k3", 0.5, "the larger, the less waiting for parts counts", least=0.001),
+            number("k2", 2.0, "the larger, the less the setup counts", least=0.001),
+            number("k3", 0.05, "the larger, the less waiting for parts counts", least=0.001),
         ),
     ),
 )

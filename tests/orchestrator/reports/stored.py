@@ -6,6 +6,7 @@ import numpy as np
 from sqlalchemy import select, update
 
 from instances.instance import Instance
+from storage.bounds import raise_bounds
 from storage.database import open_database
 from storage.new_run import add_instances, add_run, add_tasks
 from storage.runs import MethodRecord
@@ -37,7 +38,10 @@ def shops(count, **options):
 
 
 def store_run(db, problems, methods, makespans, cpu=1e-5, *, bounds=(), failed=(), host="here", **settings):
-    """`makespans` and `cpu` are instances × methods, or × seeds too. None is a task without a result."""
+    """`makespans` and `cpu` are instances × methods, or × seeds too. None is a task without a result.
+
+    With an `objective` they are its values, and each makespan is 1,000 more.
+    """
     makespans, cpu = (np.atleast_3d(np.array(each, float)) for each in (makespans, cpu))
     repeats = makespans.shape[2]
     run = {"name": None, "request": {}, "seed": 0, "version": "0.1.0", "distributed": False} | settings
@@ -53,11 +57,11 @@ def store_run(db, problems, methods, makespans, cpu=1e-5, *, bounds=(), failed=(
         )
         columns = ("run_id", "task_number", "makespan", "cpu_seconds", "host", "schedule")
         insert_rows(connection, results, columns, rows)
-        for number, bound in enumerate(bounds):
-            own = (
-                select(run_instances.c.instance_id).filter_by(run_id=run_id, number=number).scalar_subquery()
-            )
-            connection.execute(update(instances).where(instances.c.id == own).values(lower_bound=bound))
+        if (objective := run.get("objective", "makespan")) != "makespan":
+            changes = {"value": results.c.makespan, "makespan": results.c.makespan + 1000}
+            connection.execute(update(results).filter_by(run_id=run_id).values(changes))
+        ids = select(run_instances.c.instance_id).filter_by(run_id=run_id).order_by(run_instances.c.number)
+        raise_bounds(connection, list(zip(connection.scalars(ids).all(), bounds, strict=False)), objective)
         for task in failed:
             connection.execute(update(tasks).filter_by(run_id=run_id, number=task).values(error="broken"))
         refresh_statistics(connection, instances, run_instances, run_methods, tasks, results)

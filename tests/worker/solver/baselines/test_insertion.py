@@ -1,13 +1,19 @@
 import threading
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from instances.objectives import OBJECTIVES, TARDINESS
 from tests import plain
+from tests.brute_force import optima, values_at
+from tests.shops import real_instance
+from tests.worker.solver.list_scheduling import ends_of, scheduled
 from tests.worker.solver.optimum import KINDS, generated, run, shop_of_kind, tiny_cases
 
 
-def makespan(shop, sequence):
-    return max(row[3] for row in plain.schedule(shop, sequence, "ect"))
+def makespan(instance, sequence):
+    return max(row[3] for row in scheduled(instance, sequence, "ect"))
 
 
 def insertions(sequence, job):
@@ -21,8 +27,50 @@ def test_neh_is_the_textbook_method(kind):
         instance = shop_of_kind(kind, seed, 1 + seed)
         shop, sequence = plain.Shop(instance), []
         for job in sorted(range(shop.n), key=lambda j: -max(times[j] for times in shop.p) - shop.at[j]):
-            sequence = min(insertions(sequence, job), key=lambda each: makespan(shop, each))
+            sequence = min(insertions(sequence, job), key=lambda each: makespan(instance, each))
         assert run(instance, "NEH").schedule.sequence.tolist() == sequence
+
+
+def value(instance, sequence, objective):
+    """Of some of the jobs: the others end so early that they count for nothing."""
+    ends = ends_of(scheduled(instance, sequence, "ect"))
+    absent = 0 if objective == "completion" else -(10**17)
+    return values_at(instance, [ends.get(job, absent) for job in range(instance.n)])[objective]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("top", [2, 20, 10**12])
+def test_neh_follows_the_objective_under_all_rules(objective, top):
+    for seed in range(16):
+        instance, sequence = real_instance(seed, 1 + seed % 8, top, rules=seed % 4 > 0), []
+        lengths = instance.processing_times.max(axis=0) + instance.assembly_times
+        if objective == "makespan":
+            jobs, ties = np.argsort(-lengths, kind="stable"), list
+        else:
+            jobs, ties = (
+                run(instance, "WSPT" if objective == "completion" else "EDD").schedule.sequence,
+                reversed,
+            )
+        for job in jobs.tolist():
+            sequence = min(ties(insertions(sequence, job)), key=lambda each: value(instance, each, objective))
+        assert run(instance, "NEH", objective=OBJECTIVES[objective]).schedule.sequence.tolist() == sequence
+
+
+def test_ig_lies_between_the_optimum_and_neh_for_every_objective():
+    for seed in range(12):
+        instance = real_instance(seed, 5, m2=1 + seed % 2)
+        for name, optimum in optima(instance).items():
+            objective = OBJECTIVES[name]
+            neh, ig = (
+                run(instance, spec, objective=objective).schedule for spec in ("NEH", "IG:iterations=9")
+            )
+            assert optimum <= objective.value(instance, ig) <= objective.value(instance, neh)
+
+
+def test_ig_stops_once_no_job_is_late():
+    instance = replace(generated(20, 2), due_dates=np.full(20, 10**6))
+    found = run(instance, "IG:time_limit=3600", objective=TARDINESS).schedule
+    assert TARDINESS.value(instance, found) == 0
 
 
 @pytest.mark.parametrize("kind", KINDS)
