@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from instances.grid import Grid as Grid
     from instances.instance import Instance as Instance
     from instances.schedule import Schedule as Schedule
+    from orchestrator.checking import check as check
     from orchestrator.experiments.history import compare as compare
     from orchestrator.experiments.history import copy as copy
     from orchestrator.experiments.history import delete as delete
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
     from orchestrator.experiments.submitting import status as status
     from orchestrator.experiments.submitting import submit as submit
     from orchestrator.plots.gantt import plot_gantt as plot_gantt
+    from orchestrator.replanned import Replanned as Replanned
+    from orchestrator.replanning import replan as replan
     from orchestrator.reports.api import plot_arpd as plot_arpd
     from orchestrator.reports.api import plot_efficiency as plot_efficiency
     from orchestrator.reports.api import plot_intervals as plot_intervals
@@ -69,6 +72,9 @@ else:
             "orchestrator.plots.gantt": "plot_gantt",
             "orchestrator.reports.api": "plot_arpd plot_efficiency plot_intervals plot_profile "
             "report results statistics",
+            "orchestrator.checking": "check",
+            "orchestrator.replanned": "Replanned",
+            "orchestrator.replanning": "replan",
             "orchestrator.result": "Result",
             "orchestrator.solving": "evaluate solve",
             "orchestrator.experiments.submitting": "cancel resume status submit",

@@ -15,6 +15,7 @@ from instances.plans.bottleneck import what_holds_back
 from instances.plans.changes import Changes
 from instances.plans.plan import Order, Plan, number_text
 from instances.plans.tables import Table, summary_tables
+from instances.text_files import as_path
 from orchestrator.terminal import one_line
 
 if TYPE_CHECKING:
@@ -96,9 +97,7 @@ class Outcome(ABC):
 
     def summary(self) -> str:
         lines = [*self._value_lines(), *self._details(), *self._late_lines()]
-        width = max(len(label) for label, _ in lines)
-        aligned = (f"{label:<{width}}  {text}".rstrip() for label, text in lines)
-        return "\n".join([self.title, *aligned, self.bottleneck])
+        return "\n".join([self.title, *aligned(lines), self.bottleneck])
 
     def tables(self) -> list[Table]:
         """The values, the late orders, the machines' shares and what changed, as in the workbook."""
@@ -140,8 +139,9 @@ class Outcome(ABC):
 
     def save(self, path: str | Path) -> None:
         """Write the shop floor's plan (.xlsx, .csv) or the solution (.json)."""
-        check_result_path(Path(path))
-        if Path(path).suffix.lower() in PLAN_ENDINGS:
+        path = as_path(path, "an output")
+        check_result_path(path)
+        if path.suffix.lower() in PLAN_ENDINGS:
             save_plan(self.plan, path, [self.title, self.verdict, self.bottleneck], self.changes)
         else:
             with replacing(path) as draft:
@@ -174,21 +174,26 @@ class Outcome(ABC):
         lines = [("Late", f"{len(late):,} of {self.instance.n:,} jobs" if late else "none")]
         if late and self.objective == MAKESPAN.name:
             lines = [("Late", f"{lines[0][1]}; the makespan ignores due dates, so try --objective tardiness")]
-        return lines + listing("", list(map(self._lateness, late)))
+        return lines + listing("", [lateness_text(self.plan, order) for order in late])
 
-    def _lateness(self, order: Order) -> str:
-        plan = self.plan
-        due, ends = (
-            plan.when(order.row.end - order.late_by, ending=True),
-            plan.when(order.row.end, ending=True),
-        )
-        return f"{one_line(order.row.job)} by {plan.how_long(order.late_by)}: due {due}, ends {ends}"
+
+def lateness_text(plan: Plan, order: Order) -> str:
+    due, ends = (plan.when(time, ending=True) for time in (order.row.end - order.late_by, order.row.end))
+    return f"{one_line(order.row.job)} by {plan.how_long(order.late_by)}: due {due}, ends {ends}"
+
+
+def aligned(lines: list[tuple[str, str]]) -> list[str]:
+    width = max(len(label) for label, _ in lines)
+    return [f"{label:<{width}}  {text}".rstrip() for label, text in lines]
 
 
 def listing(label: str, texts: list[str]) -> list[tuple[str, str]]:
     """A summary's lines, one a text, with the label on the first."""
     if len(texts) > _MOST_LISTED:
-        texts = [*texts[:_MOST_LISTED], f"and {len(texts) - _MOST_LISTED:,} more, which --output lists"]
+        texts = [
+            *texts[:_MOST_LISTED],
+            f"and {len(texts) - _MOST_LISTED:,} more, which the plan's workbook lists",
+        ]
     return [("" if place else label, text) for place, text in enumerate(texts)]
 
 

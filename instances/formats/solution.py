@@ -20,7 +20,7 @@ from instances.plans.plan import Plan, PlanRow
 from instances.schedule import JOB, Schedule
 from instances.text_files import naming, note, read_text, shown, trimmed
 
-_MOST_VALUES = 1_000_000
+_MOST_VALUES, _VALUES_A_PART = 1_000_000, 7
 # Sums of thousands of floats are off by less than this share of their size...
 _NOISE = Fraction(1, 10**12)
 # ...but where times use all 15 digits, noise must still be far below one unit.
@@ -84,10 +84,15 @@ def _fields(plan: Plan, sequence: list[int], assemblies: list[PlanRow]) -> dict[
         "assembly": list(map(entry, assemblies)),
         "setups": [float(row.setup) for row in assemblies],
         "parts": [entry(row) for row in plan.rows if not plan.is_assembly(row)],
-        "machine_names": list(shop.machine_names),
+        "dedicated_machine_names": list(shop.machine_names[: shop.m1]),
+        "assembly_machine_names": list(shop.machine_names[shop.m1 + 1 :]),
         **({"families": [families.get(job, "") for job in jobs]} if families else {}),
         **({"calendar": shop.calendar.as_dict()} if shop.calendar else {}),
     }
+
+
+def solution_content(text: str, instance: Instance) -> dict[str, Any]:
+    return parse_object(text, Decimal, _MOST_VALUES + _VALUES_A_PART * instance.n * instance.m1)
 
 
 def read_solution(path: str | Path, instance: Instance) -> tuple[Schedule, list[str]]:
@@ -98,11 +103,11 @@ def read_solution(path: str | Path, instance: Instance) -> tuple[Schedule, list[
     """
     path = Path(path)
     with naming(path):
-        content = parse_object(read_text(path), Decimal, _MOST_VALUES)
+        content = solution_content(read_text(path), instance)
         require_keys(content, "sequence", "assembly")
         own_index = _own_indices(content.get("job_names"), instance, path)
         listed_jobs = enumerate(as_list(content["sequence"], "sequence"))
-        sequence = [_index(job, f"sequence[{at}]") for at, job in listed_jobs]
+        sequence = [read_index(job, f"sequence[{at}]") for at, job in listed_jobs]
         entries = enumerate(as_list(content["assembly"], "assembly"))
         rows = [_assembly(entry, f"assembly[{at}]", instance) for at, entry in entries]
         stated = None if content.get("makespan") is None else _time(content["makespan"], "makespan", instance)
@@ -149,14 +154,14 @@ def _assembly(entry: object, where: str, instance: Instance) -> _Assembly:
             raise InputError(f"{shown(entry)} is not an object with job, machine, start and end")
         require_keys(entry, *_Assembly._fields)
         return _Assembly(
-            _index(entry["job"], "job"),
-            _index(entry["machine"], "machine"),
+            read_index(entry["job"], "job"),
+            read_index(entry["machine"], "machine"),
             _time(entry["start"], "start", instance),
             _time(entry["end"], "end", instance),
         )
 
 
-def _number(value: object, where: str) -> Fraction:
+def read_number(value: object, where: str) -> Fraction:
     if isinstance(value, int | str | Decimal) and not isinstance(value, bool):
         with suppress(ArithmeticError):
             number = Decimal(value)
@@ -168,16 +173,16 @@ def _number(value: object, where: str) -> Fraction:
     raise InputError(f"{where}: {shown(value)} is not a number")
 
 
-def _index(value: object, where: str) -> int:
+def read_index(value: object, where: str) -> int:
     # Text is refused, because "3" may as well be the name of the third job.
-    if isinstance(value, str) or (number := _number(value, where)).denominator != 1:
+    if isinstance(value, str) or (number := read_number(value, where)).denominator != 1:
         given = shown(value) if isinstance(value, str) else value
         raise InputError(f"{where}: {given} is not an index; jobs and machines are whole numbers from 0")
     return int(number)
 
 
 def _time(value: object, where: str, instance: Instance) -> Fraction:
-    units = _number(value, where) * instance.scale
+    units = read_number(value, where) * instance.scale
     if abs(units) > 1000 * MAX_HORIZON:
         raise InputError(f"{where}: {shown(str(value))} has too many digits")
     return Fraction(round(units)) if _same(units, Fraction(round(units))) else units

@@ -59,15 +59,14 @@ def _deciding_order(plan: Plan, orders: list[Order], objective: Objective) -> Or
 
 def _beginning_of_the_path(plan: Plan, rows: list[PlanRow]) -> tuple[int, _Cause | None]:
     """The place of the path's first assembly, and what it waited for, if not for its machine."""
-    parts = {row.job: row for row in sorted(plan.rows, key=lambda row: row.end) if not plan.is_assembly(row)}
     for place in reversed(range(len(rows))):
         row = rows[place]
         if row.fixed:
             break
         set_up = max(rows[place - 1].end if place else ZERO, plan.now or ZERO) + row.setup
         causes = [_late_start(plan, row.machine, row.setup), _delivery(plan, row.job)]
-        if row.job in parts:
-            causes.append(_part(plan, parts[row.job]))
+        if row.job in plan.last_parts:
+            causes.append(_part(plan, plan.last_parts[row.job]))
         if (cause := max(causes, key=lambda cause: cause.time)).time > set_up:
             return place, cause
     return 0, None

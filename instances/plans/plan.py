@@ -5,11 +5,11 @@ a person has edited, and what had started before a replanning. Files and picture
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -94,6 +94,12 @@ class Plan:
         rows = sorted(filter(self.is_assembly, self.rows), key=lambda row: (row.start, row.end))
         return {row.job: Order(row, self.due(row.job)) for row in rows}
 
+    @cached_property
+    def last_parts(self) -> dict[str, PlanRow]:
+        """By job, the part that is finished last."""
+        parts = (row for row in self.rows if not self.is_assembly(row))
+        return {row.job: row for row in sorted(parts, key=lambda row: row.end)}
+
     @property
     def late_orders(self) -> list[Order]:
         """The latest comes first."""
@@ -107,13 +113,23 @@ class Plan:
         return row.machine > self.shop.m1
 
     def value(self, objective: Objective) -> Fraction:
-        """A job that has left the shop counts only in the makespan."""
+        return self.value_so_far(objective) or ZERO
+
+    def value_so_far(self, objective: Objective) -> Fraction | None:
+        """Over the jobs that have an assembly here; None if no such job counts.
+
+        A job that has left the shop counts only in the makespan.
+        """
         if objective is MAKESPAN:
             return self.makespan
         shop = self.shop
-        ends = np.array([self.orders[job].row.end * shop.scale for job in shop.job_names], object)
-        units = objective.formula(ends, shop.job_due_dates.astype(object), shop.job_weights.astype(object))
-        return Fraction(units) / int(10 ** objective.decimals(shop))  # type: ignore[call-overload,no-any-return]
+        jobs = [self.job_indices[job] for job in self.orders if job in self.job_indices]
+        due_dates, weights = shop.job_due_dates[jobs], shop.job_weights[jobs]
+        if not jobs or (objective.needs_due_dates and (due_dates == NO_DUE_DATE).all()):
+            return None
+        ends = np.array([self.orders[shop.job_names[job]].row.end * shop.scale for job in jobs], object)
+        units: Any = objective.formula(ends, due_dates.astype(object), weights.astype(object))
+        return Fraction(units) / int(10 ** objective.decimals(shop))
 
     def values(self) -> dict[Objective, Fraction]:
         """Under every objective that the shop allows."""
@@ -169,6 +185,15 @@ class Plan:
             else shop.machine_first_setups[row.machine - shop.m1 - 1]
         )
         return exact_time(shop, setups[jobs[row.job]])
+
+    def with_the_shops_setups(self) -> "Plan":
+        """With the setups that the order of the rows needs today. Fixed rows keep theirs."""
+        rows = [
+            row if row.fixed else row._replace(setup=self.setup_between(before, row))
+            for work in self.by_machine.values()
+            for before, row in zip([None, *work], work, strict=False)
+        ]
+        return replace(self, rows=tuple(rows))
 
     # Times as people read them.
 

@@ -1,50 +1,63 @@
-"""Commands about one schedule: solve, evaluate, show and check."""
+"""Commands about one shop: solve, evaluate, replan, check and show."""
 
 import csv
-import signal
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from orchestrator.commands.failures import INTERRUPTED, WORK_FAILED
+from orchestrator.commands.failures import WORK_FAILED
 from orchestrator.commands.options import (
     AlphaOption,
     AssemblyMachinesOption,
+    ColumnOption,
     DbOption,
     GanttOption,
     InstanceFileArgument,
     JsonOption,
     NamedRunArgument,
+    ObjectiveOption,
     PlanOption,
     PluginOption,
     SetupsOption,
 )
-from orchestrator.terminal import counted, note, print_json, say
+from orchestrator.commands.presenting import Outputs, live_line, stopping_on_interrupt
+from orchestrator.terminal import print_json, say
 
 if TYPE_CHECKING:
-    from orchestrator.result import Result
+    from instances.instance import Instance
 
-_MOST_FAULTS_SHOWN = 30
+MethodOption = Annotated[str, Option("--method", metavar="SPEC", help="See `orchestrate methods`.")]
+TimeLimitOption = Annotated[
+    str | None, Option("--time-limit", metavar="S", help="Seconds for the method. SEARCH takes 1 by default.")
+]
+BoundTimeOption = Annotated[
+    float, Option("--bound-time", metavar="S", help="Further seconds for a better lower bound.")
+]
+SeedOption = Annotated[int, Option("--seed", metavar="N", help="The seed of a random method.")]
+ReadingOption = Annotated[
+    str, Option("--reading", metavar="published|text", help="The reading of one of the study's methods.")
+]
+CoresOption = Annotated[
+    int | None,
+    Option(
+        "--jobs", metavar="N", min=1, help="Cores to use. Default: all, or one if the method has iterations."
+    ),
+]
+PlanArgument = Annotated[
+    Path, Argument(metavar="PLAN", help="What solve or replan wrote: .xlsx, .csv or .json. It may be edited.")
+]
 
 
 def solve(
     file: InstanceFileArgument,
-    method: Annotated[str, Option("--method", metavar="SPEC", help="See `orchestrate methods`.")] = "SEARCH",
-    time_limit: Annotated[
-        float | None,
-        Option("--time-limit", metavar="S", help="Seconds for the method. SEARCH takes 1 by default."),
-    ] = None,
-    bound_time: Annotated[
-        float, Option("--bound-time", metavar="S", help="Further seconds for a better lower bound.")
-    ] = 0.0,
-    seed: Annotated[int, Option("--seed", metavar="N", help="The seed of a random method.")] = 0,
-    reading: Annotated[
-        str, Option("--reading", metavar="published|text", help="The reading of one of the study's methods.")
-    ] = "published",
+    method: MethodOption = "SEARCH",
+    time_limit: TimeLimitOption = None,
+    bound_time: BoundTimeOption = 0.0,
+    seed: SeedOption = 0,
+    reading: ReadingOption = "published",
     alpha: AlphaOption = None,
     assembly_machines: AssemblyMachinesOption = None,
     setups: SetupsOption = None,
@@ -52,6 +65,9 @@ def solve(
     output: PlanOption = None,
     plugin: PluginOption = None,
     as_json: JsonOption = False,
+    objective: ObjectiveOption = "makespan",
+    jobs: CoresOption = None,
+    column: ColumnOption = None,
 ) -> None:
     """Schedule one shop, and say how close to the optimum that is.
 
@@ -60,24 +76,60 @@ def solve(
     \b
     Example:
       orchestrate solve shop.xlsx --time-limit 5 --output plan.xlsx --gantt plan.png
+      orchestrate solve shop.xlsx --objective tardiness
     """
-    from instances.formats.files import read_instance
-    from orchestrator.solving import choose_method
-    from orchestrator.solving import solve as solve_instance
-    from worker.solver.plugin_loading import load_plugins
+    from orchestrator.solving import solve as solve_shop
 
-    load_plugins(*plugin or ())
-    spec = choose_method(method, reading.lower(), time_limit)
-    _check_outputs(gantt, output, file, setups)
-    instance = read_instance(file, alpha=alpha, assembly_machines=assembly_machines, setups=setups)
-    with _stopping_on_interrupt() as stop:
-        result = solve_instance(
-            instance, spec.label, seed=seed, reading=reading.lower(), bound_time=bound_time, stop=stop
+    choice = _chosen_method(method, reading, time_limit, plugin)
+    outputs = Outputs(gantt, output, as_json)
+    outputs.check(file, setups)
+    shop = _read_shop(file, alpha, assembly_machines, setups, column, objective)
+    with _watched(objective) as watching:
+        result = solve_shop(shop, seed=seed, bound_time=bound_time, jobs=jobs, **choice, **watching)
+    outputs.present(result, watching["stop"])
+
+
+def replan(
+    file: InstanceFileArgument,
+    plan: PlanArgument,
+    at: Annotated[
+        str, Option("--at", metavar="TIME", help='A number, a date such as "2027-01-05 10:00", or now.')
+    ],
+    method: MethodOption = "SEARCH",
+    time_limit: TimeLimitOption = None,
+    bound_time: BoundTimeOption = 0.0,
+    seed: SeedOption = 0,
+    reading: ReadingOption = "published",
+    alpha: AlphaOption = None,
+    assembly_machines: AssemblyMachinesOption = None,
+    setups: SetupsOption = None,
+    gantt: GanttOption = None,
+    output: PlanOption = None,
+    plugin: PluginOption = None,
+    as_json: JsonOption = False,
+    objective: ObjectiveOption = "makespan",
+    jobs: CoresOption = None,
+    column: ColumnOption = None,
+) -> None:
+    """Keep what has started, plan the rest of today's shop anew, and say what changed.
+
+    Among equally good plans it prefers the one nearest to the old.
+
+    \b
+    Example:
+      orchestrate replan shop.xlsx plan.xlsx --at "2027-01-05 10:00" --objective tardiness -o new.xlsx
+    """
+    from orchestrator.replanning import replan as replan_shop
+
+    choice = _chosen_method(method, reading, time_limit, plugin)
+    outputs = Outputs(gantt, output, as_json)
+    outputs.check(file, setups)
+    shop = _read_shop(file, alpha, assembly_machines, setups, column, objective)
+    with _watched(objective) as watching:
+        result = replan_shop(
+            shop, plan, at, seed=seed, bound_time=bound_time, jobs=jobs, **choice, **watching
         )
-    _present(result, as_json, gantt, output)
-    if stop.is_set():
-        note("Interrupted; that is the best schedule so far.")
-        raise Exit(INTERRUPTED)
+    outputs.present(result, watching["stop"])
 
 
 def evaluate(
@@ -99,6 +151,8 @@ def evaluate(
     gantt: GanttOption = None,
     output: PlanOption = None,
     as_json: JsonOption = False,
+    objective: ObjectiveOption = "makespan",
+    column: ColumnOption = None,
 ) -> None:
     """Schedule a sequence that you give.
 
@@ -106,20 +160,20 @@ def evaluate(
     Example:
       orchestrate evaluate example.txt --sequence 4,1,3,2,5 --assign ect
     """
-    from instances.formats.files import read_instance
     from orchestrator.solving import evaluate as evaluate_sequence
 
-    _check_outputs(gantt, output, file, setups)
-    instance = read_instance(file, alpha=alpha, assembly_machines=assembly_machines, setups=setups)
+    outputs = Outputs(gantt, output, as_json)
+    outputs.check(file, setups)
+    shop = _read_shop(file, alpha, assembly_machines, setups, column, objective)
     names = [name.strip() for row in csv.reader(sequence.splitlines(), skipinitialspace=True) for name in row]
-    _present(evaluate_sequence(instance, filter(None, names), assign), as_json, gantt, output)
+    outputs.present(evaluate_sequence(shop, filter(None, names), assign, objective))
 
 
 def show(
     run: NamedRunArgument,
     instance: Annotated[str, Argument(metavar="INSTANCE", help="Its name in the run, such as 30_2_1_0@0.6.")],
     method: Annotated[
-        str | None, Option("--method", metavar="SPEC", help="Default: the one with the shortest schedule.")
+        str | None, Option("--method", metavar="SPEC", help="Default: the one with the best schedule.")
     ] = None,
     reading: Annotated[
         str | None, Option("--reading", metavar="published|text", help="If the run has both.")
@@ -138,93 +192,77 @@ def show(
     """
     from orchestrator.experiments.history import show as stored_result
 
-    _check_outputs(gantt, output)
-    _present(stored_result(run, instance, method, reading=reading, seed=seed, db=db), as_json, gantt, output)
+    outputs = Outputs(gantt, output, as_json)
+    outputs.check()
+    outputs.present(stored_result(run, instance, method, reading=reading, seed=seed, db=db))
 
 
 def check(
     file: InstanceFileArgument,
-    solution: Annotated[
-        Path, Argument(metavar="SOLUTION.json", help="In the form that `solve --json` prints.")
-    ],
+    solution: PlanArgument,
     alpha: AlphaOption = None,
     assembly_machines: AssemblyMachinesOption = None,
     setups: SetupsOption = None,
     as_json: JsonOption = False,
+    objective: ObjectiveOption = "makespan",
+    column: ColumnOption = None,
 ) -> None:
-    """Check that a schedule is feasible. The exit status is 1 if not.
+    """Check that a plan is feasible, and give its values. The exit status is 1 if it is not.
 
     \b
     Example:
+      orchestrate check shop.xlsx plan.xlsx
       orchestrate check example.txt solution.json
     """
-    from instances.checker import find_faults
-    from instances.formats.files import read_instance
-    from instances.formats.solution import read_solution
+    from orchestrator.checking import check as check_plan
 
-    instance = read_instance(file, alpha=alpha, assembly_machines=assembly_machines, setups=setups)
-    schedule, faults_of_the_file = read_solution(solution, instance)
-    faults = find_faults(instance, schedule) + faults_of_the_file
+    verdict = check_plan(
+        _read_shop(file, alpha, assembly_machines, setups, column, objective), solution, objective
+    )
     if as_json:
-        makespan = None if faults else instance.to_time(schedule.makespan)
-        print_json(
-            {"instance": instance.name, "feasible": not faults, "makespan": makespan, "faults": faults}
-        )
-    elif faults:
-        say(f"The schedule is infeasible, with {counted(len(faults), 'fault')}:")
-        for fault in faults[:_MOST_FAULTS_SHOWN]:
-            say(f"  {fault}")
-        if len(faults) > _MOST_FAULTS_SHOWN:
-            say("  --json lists the rest")
+        print_json(verdict.as_dict())
     else:
-        say(f"The schedule is feasible, with makespan {instance.format_time(schedule.makespan)}.")
-    if faults:
+        say(verdict.summary())
+    if not verdict.feasible:
         raise Exit(WORK_FAILED)
 
 
-SCHEDULE_COMMANDS = (solve, evaluate, check)
+SCHEDULE_COMMANDS = (solve, replan, evaluate, check)
 
 
-def _check_outputs(gantt: Path | None, output: Path | None, *inputs: Path | None) -> None:
-    """Before the work, so that a long search does not end on a bad file name."""
-    from instances.formats.output import check_file_path, refuse_overwriting
-    from orchestrator.plots.saving import check_picture_path
-    from orchestrator.result import check_result_path
+def _read_shop(
+    file: Path,
+    alpha: float | None,
+    assembly_machines: int | None,
+    setups: Path | None,
+    columns: list[str] | None,
+    objective: str,
+) -> "Instance":
+    from instances.formats.files import parse_columns, read_instance
+    from instances.objectives import find_objective
 
-    if gantt:
-        check_picture_path(gantt)
-    if output:
-        check_result_path(output)
-        check_file_path(output)
-        refuse_overwriting(output, inputs)
+    return read_instance(
+        file,
+        alpha=alpha,
+        assembly_machines=assembly_machines,
+        setups=setups,
+        columns=parse_columns(columns),
+        objective=find_objective(objective).name,
+    )
 
 
-def _present(result: "Result", as_json: bool, gantt: Path | None, output: Path | None) -> None:
-    from orchestrator.plots.saving import save_gantt
+def _chosen_method(
+    method: str, reading: str, time_limit: str | None, plugins: list[str] | None
+) -> dict[str, Any]:
+    """Settled before a large shop is read."""
+    from orchestrator.solving import choose_method
+    from worker.solver.plugin_loading import load_plugins
 
-    if as_json:
-        print_json(result.as_dict())
-    else:
-        say(result.summary())
-    if output:
-        result.save(output)
-        note(f"Wrote {output}")
-    if gantt:
-        save_gantt(result.instance, result.schedule, gantt, title=result.title)
-        note(f"Wrote {gantt}")
+    load_plugins(*plugins or ())
+    return {"method": choose_method(method, reading.lower(), time_limit).label, "reading": reading.lower()}
 
 
 @contextmanager
-def _stopping_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C asks the method to stop; a second one ends the command."""
-    stop = threading.Event()
-
-    def ask_to_stop(*_: object) -> None:
-        stop.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    before = signal.signal(signal.SIGINT, ask_to_stop)
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, before)
+def _watched(objective: str) -> Iterator[dict[str, Any]]:
+    with stopping_on_interrupt() as stop, live_line(objective) as on_progress:
+        yield {"objective": objective, "stop": stop, "on_progress": on_progress}

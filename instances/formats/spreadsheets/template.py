@@ -5,6 +5,7 @@ from pathlib import Path
 
 from instances.errors import InputError
 from instances.formats.drafts import drafting
+from instances.formats.spreadsheets import sample_week
 from instances.formats.spreadsheets.reader import HELP_SHEET, JOBS_SHEET, SETTINGS_SHEET, SETUPS_SHEET
 from instances.formats.spreadsheets.settings import MACHINE_COUNT, MACHINE_NAMES, SUPPLIER
 from instances.formats.spreadsheets.setup_table import START
@@ -50,8 +51,12 @@ _HELP: _Rows = (
 )
 
 
-def write_template(path: str | Path) -> None:
-    """Write the workbook. A file that exists is left alone, since someone may have filled it in."""
+def write_template(path: str | Path, calendar: bool = False) -> None:
+    """Write the workbook; with `calendar`, a week with dates.
+
+    A file that exists is left alone, since someone may have filled it in.
+    """
+    jobs, setups, settings, advice = sample_week.SHEETS if calendar else (_JOBS, _SETUPS, _SETTINGS, _HELP)
     path = Path(path)
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the template is a workbook, so its name must end in .xlsx")
@@ -59,7 +64,7 @@ def write_template(path: str | Path) -> None:
         if path.exists():
             raise InputError(f"{path} already exists; choose another name, or delete it first")
         with new_workbook(draft) as book:
-            add_sheet(book, JOBS_SHEET, _JOBS, len(_JOBS))
-            add_sheet(book, SETUPS_SHEET, _SETUPS, len(_SETUPS))
-            add_sheet(book, SETTINGS_SHEET, _SETTINGS, len(_SETTINGS), frozen_at=None)
-            add_sheet(book, HELP_SHEET, _HELP, len(_HELP))
+            add_sheet(book, JOBS_SHEET, jobs, len(jobs))
+            add_sheet(book, SETUPS_SHEET, setups, len(setups))
+            add_sheet(book, SETTINGS_SHEET, settings, len(settings), frozen_at=None)
+            add_sheet(book, HELP_SHEET, advice, len(advice))

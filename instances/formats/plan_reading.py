@@ -1,0 +1,102 @@
+"""Reading a plan back, perhaps edited, beside a shop that may have changed since."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from instances.errors import InputError
+from instances.formats.spreadsheets.cells import cell_text
+from instances.instance import Instance
+from instances.limits import MAX_DECIMALS
+from instances.plans.plan import Plan, PlanRow
+from instances.text_files import listed, shown, trimmed
+
+# With fewer jobs in common, other times may as well be a day's changes.
+_FEWEST_JOBS_TO_JUDGE_TIMES = 5
+_SIMILAR = Fraction(5, 4)
+
+
+class WrittenPlan(NamedTuple):
+    plan: Plan
+    #: Where each row stands in its file, as in `row 12`.
+    places: dict[PlanRow, str]
+    #: What is wrong with rows that could be read in no way, or in two.
+    faults: list[str]
+
+
+@dataclass
+class PlanReader:
+    """Collects a file's rows under the shop's own names."""
+
+    shop: Instance
+    faults: list[str] = field(default_factory=list)
+    _rows: list[tuple[PlanRow, str]] = field(default_factory=list)
+    _unknown_machines: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._jobs = {_as_written(name): name for name in self.shop.job_names}
+        self._jobs |= {name: name for name in self.shop.job_names}
+        #: The shop alone, which knows how long a row should take and how to word a time.
+        self.empty = Plan(self.shop, ())
+
+    def job(self, name: str) -> str:
+        return self._jobs.get(name) or self._jobs.get(_as_written(name), name)
+
+    def machine(self, name: str, is_assembly: bool | None, where: str) -> int | None:
+        """The stage tells apart two machines of one name."""
+        shop, wanted = self.shop, _as_written(name)
+        names = {each: _as_written(shop.machine_names[each]) for each in self.empty.by_machine}
+        found = [each for each, own in names.items() if own == wanted]
+        found = found or [each for each, own in names.items() if own.casefold() == wanted.casefold()]
+        if found:
+            return next((each for each in found if (each > shop.m1) == is_assembly), found[0])
+        if name not in self._unknown_machines:
+            self._unknown_machines.append(name)
+            self.faults.append(
+                f"{where}: the shop has no machine {shown(name)}; it has {listed(list(names.values()))}"
+            )
+        return None
+
+    def add(self, row: PlanRow, where: str) -> None:
+        if row.job in self.empty.job_indices and self.shop.families:
+            row = row._replace(family=self.shop.families[self.empty.job_indices[row.job]])
+        # The first release wrote a row for a part of no time.
+        if self.empty.is_assembly(row) or row.end != row.start:
+            self._rows.append((row, where))
+
+    def finish(self, jobs: Iterable[str], now: Fraction | None) -> WrittenPlan:
+        """`jobs` are all that the file names, even on machines that the shop lacks."""
+        named = list(dict.fromkeys(jobs))
+        if not named:
+            raise InputError("the plan has no rows")
+        plan = replace(self.empty, rows=tuple(row for row, _ in self._rows), now=now)
+        if cause := self._sign_of_another_shop(plan, named):
+            raise InputError(f"this plan is for another shop than {self.shop.name}: {cause}")
+        return WrittenPlan(plan, dict(self._rows), self.faults)
+
+    def _sign_of_another_shop(self, plan: Plan, jobs: list[str]) -> str | None:
+        if not plan.job_indices.keys() & jobs:
+            return f"it has the jobs {listed(jobs, 3)}, and the shop has {listed(self.shop.job_names, 3)}"
+        if self._unknown_machines and not plan.orders:
+            return f"it has the machines {listed(self._unknown_machines)}, which the shop lacks"
+        pairs = [
+            (row.job, row.end - row.start, plan.duration(row.machine, row.job) or 0)
+            for row in plan.rows
+            if row.job in plan.job_indices
+        ]
+        common, changed = {job for job, *_ in pairs}, {job for job, was, time in pairs if was != time}
+        similar = sum(max(was, time) <= _SIMILAR * min(was, time) for _, was, time in pairs)
+        if len(common) >= _FEWEST_JOBS_TO_JUDGE_TIMES and changed == common and 2 * similar < len(pairs):
+            return "the names agree, but every job has quite other times"
+        return None
+
+
+def to_finest_unit(time: Fraction) -> Fraction:
+    return round(time, MAX_DECIMALS)
+
+
+@lru_cache(maxsize=1024)
+def _as_written(name: str) -> str:
+    return trimmed(cell_text(name))
