@@ -2,7 +2,7 @@
 
 x-orchestrate: &orchestrate
   build: .
-  environment:
+  environment: &settings
     ORCHESTRATE_DB: postgresql://orchestrate:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/orchestrate
     ORCHESTRATE_BROKER: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
     ORCHESTRATE_PLUGINS: "${ORCHESTRATE_PLUGINS:-}"
@@ -16,8 +16,6 @@ x-orchestrate: &orchestrate
 services:
   postgres:
     image: postgres:17-alpine
-    # A worker holds one connection, and one more for each of its processes.
-    command: ["postgres", "-c", "max_connections=300"]
     environment:
       POSTGRES_USER: orchestrate
       POSTGRES_DB: orchestrate
@@ -54,6 +52,17 @@ services:
     command: ["worker", "--concurrency", "1"]
     volumes:
       - .:/data:ro
+    restart: unless-stopped
+
+  # `docker compose logs web` shows its link. BIND_ADDRESS does not apply: the pages are not encrypted.
+  web:
+    <<: *orchestrate
+    command: ["serve", "--host", "0.0.0.0", "--port", "${WEB_PORT:-8420}"]
+    environment:
+      <<: *settings
+      ORCHESTRATE_TOKEN: "${ORCHESTRATE_TOKEN:-}"
+    ports:
+      - "127.0.0.1:${WEB_PORT:-8420}:${WEB_PORT:-8420}"
     restart: unless-stopped
 
   # docker compose run --rm orchestrate submit --grid full

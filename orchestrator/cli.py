@@ -1,5 +1,6 @@
 """The `orchestrate` command."""
 
+import atexit
 import gc
 import io
 import os
@@ -19,6 +20,7 @@ from orchestrator.commands.options import BrokerOption, DbOption, PluginOption
 from orchestrator.commands.reports import export, report
 from orchestrator.commands.schedules import SCHEDULE_COMMANDS, show
 from orchestrator.commands.serving import worker
+from orchestrator.commands.web import serve
 from worker.version import __version__
 
 COMMANDS = (
@@ -26,6 +28,7 @@ COMMANDS = (
     *(methods, template, examples, convert, generate),
     *(submit, status, resume, cancel, worker),
     *(report, export, show, runs, compare, copy, delete),
+    serve,
 )
 
 app = typer.Typer(
@@ -72,6 +75,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects that live for ever, and the default threshold keeps scanning them.
     gc.set_threshold(100_000)
+    # Nor is a last collection among them worth the wait.
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

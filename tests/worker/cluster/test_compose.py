@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import httpx
 import pytest
 import yaml
 
@@ -46,7 +47,9 @@ def test_passwords_have_no_default(name):
 def test_ports_are_on_loopback_and_the_image_is_not_root():
     services = yaml.safe_load(interpolated(PASSWORDS))["services"]
     ports = [port for service in services.values() for port in service.get("ports", [])]
-    assert sorted(ports) == ["127.0.0.1:5432:5432", "127.0.0.1:6379:6379"]
+    assert sorted(ports) == ["127.0.0.1:5432:5432", "127.0.0.1:6379:6379", "127.0.0.1:8420:8420"]
+    opened = yaml.safe_load(interpolated(PASSWORDS | {"BIND_ADDRESS": "192.0.2.1"}))["services"]
+    assert opened["web"]["ports"] == ["127.0.0.1:8420:8420"]
     assert dict(DOCKERFILE)["USER"] == "orchestrate"
     copied = [source for word, rest in DOCKERFILE if word == "COPY" for source in rest.split()[:-1]]
     assert {"instances", "storage", "worker", "orchestrator", "examples"} <= set(copied)
@@ -60,9 +63,11 @@ def test_its_commands_and_settings_complete_a_run(processes, monkeypatch, undist
         lambda: PostgreSQL(user=environment["POSTGRES_USER"], password=environment["POSTGRES_PASSWORD"])
     )
     # Only the addresses differ from the file's.
-    ports = {"5432": str(database.port), "6379": str(free_port())}
-    text = re.sub(r"@(postgres|redis):", "@127.0.0.1:", interpolated(PASSWORDS))
-    services = yaml.safe_load(re.sub("5432|6379", lambda match: ports[match[0]], text))["services"]
+    ports = {"5432": str(database.port), "6379": str(free_port()), "8420": str(free_port())}
+    text = re.sub(r"@(postgres|redis):", "@127.0.0.1:", interpolated(PASSWORDS)).replace(
+        "0.0.0.0", "127.0.0.1"
+    )
+    services = yaml.safe_load(re.sub("5432|6379|8420", lambda match: ports[match[0]], text))["services"]
     folders = [str(Path(program).parent) for program in (sys.executable, database.program)]
     monkeypatch.setenv("PATH", os.pathsep.join([*folders, os.environ["PATH"]]))
     entrypoint = json.loads(dict(DOCKERFILE)["ENTRYPOINT"])
@@ -77,7 +82,6 @@ def test_its_commands_and_settings_complete_a_run(processes, monkeypatch, undist
     assert not is_healthy("redis")
     build_steps = [rest for word, rest in DOCKERFILE if word == "RUN" and rest.startswith("orchestrate")]
     assert [processes.start(*shlex.split(step)).wait(120) for step in build_steps] == [0]
-    database.options = services["postgres"]["command"][1:]
     with database:
         url = database.new_database(environment["POSTGRES_DB"])
         start("redis", *services["redis"]["command"], "--bind", "127.0.0.1")
@@ -86,3 +90,6 @@ def test_its_commands_and_settings_complete_a_run(processes, monkeypatch, undist
             worker.wait_for("Worker ready")
         assert start("orchestrate", *entrypoint, "submit", "--grid", "smoke").wait(60) == 0
         assert makespans(url) == undisturbed("study")
+        web = start("web", *entrypoint, *services["web"]["command"])
+        web.wait_for("token=")
+        assert "Run 1" in httpx.get(re.search(r"http\S+", web.output)[0], timeout=60, trust_env=False).text

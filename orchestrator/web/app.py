@@ -1,0 +1,77 @@
+"""All addresses, the static files, and what an error looks like."""
+
+from importlib.resources import files
+from pathlib import PurePath
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+from starlette.types import ASGIApp
+
+from instances.errors import InputError, WorkError
+from orchestrator.web import instance_pages, plan_pages, report_pages, run_pages
+from orchestrator.web.guard import Guard
+from orchestrator.web.rendering import page
+from orchestrator.web.settings import Settings
+from orchestrator.web.solves import Solves
+from storage.database import NoDatabaseError
+from storage.errors import DatabaseError
+from storage.passwords import hide_passwords
+
+#: Every file that is served, so that no request is ever turned into a path.
+_STATIC = {
+    "site.css": "web/static/site.css",
+    "site.js": "web/static/site.js",
+    "icon.svg": "web/static/icon.svg",
+    "sorting.js": "reports/formats/page.js",
+    "gantt.css": "plots/interactive.css",
+    "gantt.js": "plots/interactive.js",
+}
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_HEADINGS = {
+    400: "That cannot be used",
+    404: "Not found",
+    413: "The upload is too large",
+    429: "The server is busy",
+    503: "The database cannot be reached",
+}
+
+
+def make_app(settings: Settings, solves: Solves) -> ASGIApp:
+    routes = [
+        Route("/static/{name}", _static),
+        *run_pages.ROUTES,
+        *report_pages.ROUTES,
+        *instance_pages.ROUTES,
+        *(() if settings.read_only else plan_pages.ROUTES),
+    ]
+    kinds = (HTTPException, InputError, WorkError, Exception)
+    app = Starlette(routes=routes, exception_handlers=dict.fromkeys(kinds, _error_page))
+    app.state.settings, app.state.solves = settings, solves
+    return Guard(app, settings)
+
+
+async def _static(request: Request) -> Response:
+    if not (path := _STATIC.get(request.path_params["name"])):
+        raise HTTPException(404)
+    content = files("orchestrator").joinpath(path).read_bytes()
+    return Response(content, media_type=_MEDIA_TYPES[PurePath(path).suffix])
+
+
+async def _error_page(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        status = error.status_code
+        message = "there is no page at this address" if error.detail == "Not Found" else error.detail
+    elif isinstance(error, NoDatabaseError):
+        status, message = 404, str(error)
+    elif isinstance(error, InputError | WorkError):
+        is_away = isinstance(error, DatabaseError) and error.may_pass
+        status = 503 if is_away else 400 if isinstance(error, InputError) else 500
+        message = hide_passwords(str(error))
+    else:
+        status, message = 500, "this is a fault of the program; the server's standard error has the details"
+    heading = _HEADINGS.get(status, "That did not work")
+    may_pass = status == 503 and request.method == "GET"
+    return page(request, "error.html", status, heading=heading, message=message, may_pass=may_pass)

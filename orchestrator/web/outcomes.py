@@ -1,0 +1,70 @@
+"""A schedule on a page and in downloads, the same whether it was stored or has just been planned."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from instances.objectives import MAKESPAN, find_objective
+from instances.plans import tables as plan_tables
+from orchestrator.outcome import Outcome, gap_text
+from orchestrator.plots.interactive import gantt_element, gantt_page
+from orchestrator.reports.document import Column, Style, Table
+from orchestrator.web.rendering import html, plain_number
+
+#: Each file's name, and what its button says.
+DOWNLOADS = {
+    "plan.xlsx": "Plan (.xlsx)",
+    "plan.csv": ".csv",
+    "solution.json": ".json",
+    "chart.html": "Chart (.html)",
+}
+
+_NUMBER = Style(plain_number, "General")
+_SHARE = Style("{:.0%}".format, "0%")
+_MOMENT = Style(
+    lambda seconds: plan_tables.cell_as_text(datetime.min + timedelta(seconds=seconds)), "General"
+)
+
+
+def write_download(outcome: Outcome, path: Path) -> None:
+    if path.suffix == ".html":
+        path.write_text(gantt_page(outcome.plan, title=outcome.title), "utf-8")
+    else:
+        outcome.save(path)
+
+
+def outcome_element(outcome: Outcome, *, with_bound: bool = True) -> str:
+    """The HTML of the summary, the chart and the tables."""
+    plan, shop = outcome.plan, outcome.instance
+    facts = [(find_objective(outcome.objective).title, plain_number(outcome.value), "")]
+    if with_bound:
+        facts.append(("Lower bound", plain_number(outcome.lower_bound), gap_text(outcome.gap)))
+    if shop.calendar:
+        facts.append(("Ends", plan.when(plan.makespan, ending=True), ""))
+    elif outcome.objective != MAKESPAN.name:
+        facts.append((MAKESPAN.title, plain_number(outcome.makespan), ""))
+    if shop.due_dates is not None:
+        facts.append(("Late orders", f"{len(outcome.late_jobs):,} of {shop.n:,}", ""))
+    return html(
+        "outcome.html",
+        facts=facts,
+        bottleneck=outcome.bottleneck,
+        ignores_due_dates=outcome.objective == MAKESPAN.name and bool(outcome.late_jobs),
+        chart=gantt_element(plan),
+        tables=list(map(_sortable, outcome.tables())),
+    )
+
+
+def _sortable(table: plan_tables.Table) -> Table:
+    """In the form of a report's table, which keeps a number behind each time and date."""
+    columns = []
+    for title, cells in zip(table.header, zip(*table.rows, strict=True), strict=True):
+        example, heading = next((cell for cell in cells if cell is not None), ""), title.capitalize()
+        style = {datetime: _MOMENT, plan_tables.Share: _SHARE}.get(type(example), _NUMBER)
+        columns.append(Column(heading) if isinstance(example, str) else Column(heading, style))
+    return Table(table.title, columns, [list(map(_sorted_by, row)) for row in table.rows])
+
+
+def _sorted_by(cell: plan_tables.Cell) -> str | float | None:
+    if isinstance(cell, datetime):
+        return (cell - datetime.min).total_seconds()
+    return cell if cell is None or isinstance(cell, str) else float(cell)

@@ -1,0 +1,110 @@
+"""Reads the planning form: its files, within the size limit, and its choices."""
+
+import re
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from pathlib import PurePath
+from typing import IO, TypeVar
+
+from starlette.datastructures import FormData, UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import Message
+
+from instances.errors import InputError
+from instances.objectives import find_objective
+from instances.text_files import shown
+from orchestrator.web.rendering import settings_of
+from orchestrator.web.settings import Settings
+from orchestrator.web.solve_process import EARLIER, SETUPS, SHOP, Choices
+
+# For the form's other fields, and the lines between its parts.
+_FORM_BYTES = 64 * 1024
+_Number = TypeVar("_Number", int, float)
+
+
+def too_large(settings: Settings) -> str:
+    return f"the files together are over the limit of {settings.max_upload_bytes / 2**20:g} MB"
+
+
+@asynccontextmanager
+async def limited_form(request: Request) -> AsyncIterator[FormData]:
+    """Reading stops at the limit, whatever length the request has announced."""
+    settings = settings_of(request)
+    left = settings.max_upload_bytes + _FORM_BYTES
+    if int(request.headers.get("content-length", 0)) > left:
+        raise HTTPException(413, too_large(settings))
+
+    async def receive() -> Message:
+        nonlocal left
+        message = await request.receive()
+        left -= len(message.get("body", b""))
+        if left < 0:
+            raise HTTPException(413, too_large(settings))
+        return message
+
+    try:
+        async with Request(request.scope, receive).form(
+            max_files=8, max_fields=16, max_part_size=_FORM_BYTES
+        ) as form:
+            yield form
+    except ClientDisconnect:
+        raise InputError("the upload was broken off") from None
+
+
+def files_of(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
+    """By role. Of two files that are dropped together, the name tells which holds the setups."""
+    given = {
+        role: [
+            (_safe_name(each.filename), each.file)
+            for each in form.getlist(role)
+            if isinstance(each, UploadFile) and each.filename
+        ]
+        for role in (SHOP, SETUPS, EARLIER)
+    }
+    if (
+        len(given[SHOP]) == 2
+        and len(setups := [each for each in given[SHOP] if "setup" in each[0].lower()]) == 1
+    ):
+        given[SHOP].remove(setups[0])
+        given[SETUPS] += setups
+    if any(len(files) > 1 for files in given.values()):
+        raise InputError(
+            "give one shop, and at most one more file, with the setups and with 'setup' in its name"
+        )
+    return {role: files[0] for role, files in given.items() if files}
+
+
+def choices_of(form: FormData, settings: Settings) -> Choices:
+    seconds = _number(form, "seconds", float, "the time")
+    seconds = min(Choices.seconds, settings.max_seconds) if seconds is None else seconds
+    if not 0 < seconds <= settings.max_seconds:
+        raise InputError(
+            f"the time must be above 0 and at most {settings.max_seconds:g} seconds, not {seconds:g}"
+        )
+    return Choices(
+        find_objective(text_of(form, "objective") or Choices.objective).name,
+        seconds,
+        _number(form, "assembly_machines", int, "the number of assembly machines"),
+        _number(form, "alpha", float, "the release scenario"),
+        text_of(form, "columns"),
+        text_of(form, "at") or None,
+    )
+
+
+def text_of(form: FormData, name: str) -> str:
+    value = form.get(name)
+    return value.strip() if isinstance(value, str) else ""
+
+
+def _number(form: FormData, name: str, kind: Callable[[str], _Number], what: str) -> _Number | None:
+    try:
+        return kind(text) if (text := text_of(form, name)) else None
+    except ValueError:
+        raise InputError(f"{what} must be a {'whole ' * (kind is int)}number, not {shown(text)}") from None
+
+
+def _safe_name(given: str) -> str:
+    """The last part of the name, which any file system can hold. It serves only messages and the ending."""
+    name = PurePath(re.sub(r'[\x00-\x1f<>:"|?*\ud800-\udfff]', "_", re.split(r"[/\\]", given)[-1]))
+    return (name.stem.strip(". ")[:50] or "shop") + name.suffix[:10]
