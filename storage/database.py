@@ -83,7 +83,7 @@ class Database:
         try:
             yield
         except (DBAPIError, driver.Error) as error:
-            cause = getattr(error, "orig", error)
+            cause = _first_cause(error)
             if isinstance(cause, sqlite3.Error):
                 may_pass = "locked" in str(cause)
             else:
@@ -92,6 +92,8 @@ class Database:
                     state.startswith(_PASSING_STATES) if state else isinstance(cause, driver.OperationalError)
                 )
             reason = hide_passwords(str(cause)).partition("\n")[0]
+            if "lock timeout" in reason:
+                reason = "another transaction is using its tables; try again when that has ended"
             raise DatabaseError(
                 f"cannot {action} the database {self.label}: {reason}", may_pass=may_pass
             ) from None
@@ -157,6 +159,15 @@ class Database:
                 if not error.may_pass or deadline.has_passed:
                     raise
                 time.sleep(0.3)
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    """Tidying up after a lost connection fails too, which says less than why it was lost."""
+    cause: BaseException = getattr(error, "orig", error)
+    earlier = cause.__context__
+    if str(cause) in ("the connection is closed", "the connection is lost") and isinstance(earlier, type(cause)):
+        return _first_cause(earlier)
+    return cause
 
 
 class NoDatabaseError(InputError):

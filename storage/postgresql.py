@@ -26,8 +26,15 @@ _TIMEOUTS = {
     "keepalives_count": "3",
     "tcp_user_timeout": "25000",
 }
-# The driver reads no other style of dates, and with fewer digits numbers come back rounded.
-_FORMATS = {"DateStyle": "ISO", "TimeZone": "UTC", "extra_float_digits": "3"}
+_FORMATS = {
+    # The driver reads no other style of dates.
+    "DateStyle": "ISO",
+    "TimeZone": "UTC",
+    # With fewer digits, numbers come back rounded.
+    "extra_float_digits": "3",
+    # Otherwise bytes are escaped twice on their way into COPY.
+    "standard_conforming_strings": "on",
+}
 _SHORT_WRITING = {
     "application_name": SHORT_TRANSACTION,
     # A process that freezes inside a transaction must not keep its row locks for long.

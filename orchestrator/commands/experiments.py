@@ -87,13 +87,17 @@ def submit(
       orchestrate submit --instances shops --methods rules,SEARCH:time_limit=1
       orchestrate submit --grid due --objective tardiness --methods EDD,ATCS,NEH
     """
-    from instances.formats.files import parse_columns
     from orchestrator.experiments.submitting import submit as submit_run
     from worker.solver.plugin_loading import load_plugins
 
     if more_instances and not instances:
         raise InputError(f"{more_instances[0]} needs an option before it, such as --instances or --grid")
     load_plugins(*plugin or ())
+    columns = None
+    if column:
+        from instances.formats.files import parse_columns
+
+        columns = parse_columns(column)
     with progress_bar() as show:
         progress = submit_run(
             grid=grid,
@@ -113,7 +117,7 @@ def submit(
             detach=detach,
             on_progress=show,
             objective=objective,
-            columns=parse_columns(column),
+            columns=columns,
         )
     _conclude(progress, db, as_json, detach)
 

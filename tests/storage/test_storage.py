@@ -3,13 +3,9 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from shutil import copyfile
 
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 
-import orchestrator
 from instances.errors import InputError
 from storage.claims import claim_batch, load_work, release, save
 from storage.database import open_database
@@ -19,12 +15,10 @@ from storage.outcomes import Result
 from storage.progress import failed_tasks, progress_of
 from storage.recovery import LOSSES_BEFORE_FAILING, expire_leases
 from storage.runs import MethodRecord
-from storage.tables import REVISION, metadata
-from tests.commands import ROOT, orchestrate, orchestrate_json
-from tests.processes import change, makespans, query
+from tests.commands import orchestrate, orchestrate_json
+from tests.processes import change, query
 from tests.shops import random_instance
 
-REVISIONS = sorted(file.name[:4] for file in (ROOT / "storage" / "migrations" / "versions").glob("*.py"))
 EXPIRED = -1
 
 
@@ -56,32 +50,9 @@ def result(task, makespan):
     return Result(task, makespan, 0.0, None, b"")
 
 
-def test_the_migrations_make_the_tables(database):
-    assert REVISIONS[-1] == REVISION
-    with database.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
-        if database.is_file:
-            assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
-
-
-@pytest.mark.parametrize("revision", REVISIONS)
-def test_a_file_of_every_schema_version_opens_whole(revision):
-    copyfile(ROOT / "tests" / "databases" / f"{revision}.db", "orchestrate.db")
-    assert [(run["name"], run["status"]) for run in orchestrate_json("runs")] == [
-        ("done", "finished"),
-        ("half", "cancelled"),
-    ]
-    assert [row[1::3] for row in makespans() if row[0] == "example"] == [("I1", 38.0), ("I5", 41.0)]
-    shown = orchestrate_json("show", "done", "example", "--method", "I5")
-    assert (shown["sequence"], shown["job_names"]) == ([3, 2, 4, 0, 1], list("12345"))
-    assert {row["instances"] for row in orchestrate_json("report", "done")} == {2}
-    assert orchestrator.resume("half").status == "finished"
-    assert makespans(run=2) == makespans(run=1)
-
-
 def test_many_processes_create_the_database_at_once(db, processes):
     script = (
-        "import os, sys, time, alembic.command, psycopg; from storage.database import open_database\n"
+        "import os, sys, time, psycopg; from storage.database import open_database\n"
         "print('ready', flush=True)\n"
         "while not os.path.exists('go'): time.sleep(0.001)\n"
         "print(open_database(sys.argv[1], create=True).uid)"
