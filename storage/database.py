@@ -1,6 +1,5 @@
 """An open database, and transactions on it."""
 
-import os
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -12,17 +11,16 @@ from sqlalchemy import URL, Connection, select
 from sqlalchemy.exc import DBAPIError
 
 from instances.errors import InputError
-from storage import sqlite
 from storage.engine import make_engine, parse_location
 from storage.errors import DatabaseError
+from storage.keys import Location as Location
 from storage.older_schemas import read_as_current, read_as_stored
 from storage.passwords import hide_passwords
 from storage.schema import stored_revision, upgrade
 from storage.sql import why_server_refuses_writing
+from storage.sqlite import begin_on_file, left_alone, use_write_ahead_log, why_unwritable
 from storage.tables import REVISION, identity
 from storage.waiting import Deadline
-
-Location = str | os.PathLike[str] | None
 
 # Connection lost, rolled back, server stopping; too many connections, lock not available, stalled.
 _PASSING_STATES = ("08", "40", "57", "53300", "55P03", "25P03")
@@ -36,12 +34,11 @@ class Database:
     def __init__(self, url: URL, *, pooled: bool = True, read_only: bool = False) -> None:
         self.url = url
         self.is_file = url.drivername == "sqlite"
-        #: How messages name it.
-        self.label = str(url.database) if self.is_file else hide_passwords(url.render_as_string())
+        self.label = label_of(url)
         self._deadline = Deadline()
         self.engine = make_engine(url, pooled=pooled, read_only=read_only, deadline=self._deadline)
         self.uid = ""
-        self._protection = sqlite.why_unwritable(Path(self.label)) if self.is_file else None
+        self._protection = why_unwritable(Path(self.label)) if self.is_file else None
         self._why_read_only = "it was opened for reading only" if read_only else self._protection
         self._is_outdated = False
 
@@ -52,7 +49,7 @@ class Database:
     @contextmanager
     def reading(self, *, short: bool = False) -> Iterator[Connection]:
         """A transaction that sees one unchanging state. A `short` one gives up on a silent server sooner."""
-        guard = sqlite.left_alone(Path(self.label)) if self._protection else nullcontext()
+        guard = left_alone(Path(self.label)) if self._protection else nullcontext()
         with self.translating("read"), guard, self._transaction(writes=False, short=short) as connection:
             if self._is_outdated and stored_revision(connection, self.label) == REVISION:
                 read_as_stored(self.engine)
@@ -60,10 +57,14 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self, *, long: bool = False) -> Iterator[Connection]:
-        """A transaction that is committed whole or not at all. A `long` one may pause between statements."""
+    def writing(self, *, long: bool = False, lock_seconds: float | None = None) -> Iterator[Connection]:
+        """A transaction that is committed whole or not at all. A `long` one may pause between statements.
+
+        With `lock_seconds`, a statement on PostgreSQL fails rather than wait longer for a lock.
+        """
         self.require_writable()
-        with self.translating("write to"), self._transaction(writes=True, short=not long) as connection:
+        transaction = self._transaction(writes=True, short=not long, lock_seconds=lock_seconds)
+        with self.translating("write to"), transaction as connection:
             yield connection
             connection.commit()
 
@@ -108,14 +109,16 @@ class Database:
         self.close()
 
     @contextmanager
-    def _transaction(self, *, writes: bool, short: bool) -> Iterator[Connection]:
+    def _transaction(
+        self, *, writes: bool, short: bool, lock_seconds: float | None = None
+    ) -> Iterator[Connection]:
         with self.engine.connect() as connection:
             if self.is_file:
-                sqlite.begin(connection, writes=writes, deadline=self._deadline)
+                begin_on_file(connection, writes=writes, deadline=self._deadline)
             else:
-                from storage import postgresql
+                from storage.postgresql import begin_on_server
 
-                postgresql.begin(connection, writes=writes, short=short)
+                begin_on_server(connection, writes=writes, short=short, lock_seconds=lock_seconds)
             yield connection
 
     def _prepare(self, create: bool) -> None:
@@ -150,7 +153,7 @@ class Database:
             try:
                 with self.translating("upgrade"):
                     if self.is_file:
-                        sqlite.use_write_ahead_log(self.engine)
+                        use_write_ahead_log(self.engine)
                     with self._transaction(writes=True, short=False) as connection:
                         upgrade(connection, self.label)
                         connection.commit()
@@ -161,11 +164,18 @@ class Database:
                 time.sleep(0.3)
 
 
+def label_of(url: URL) -> str:
+    """How messages name a database."""
+    return str(url.database) if url.drivername == "sqlite" else hide_passwords(url.render_as_string())
+
+
 def _first_cause(error: BaseException) -> BaseException:
     """Tidying up after a lost connection fails too, which says less than why it was lost."""
     cause: BaseException = getattr(error, "orig", error)
     earlier = cause.__context__
-    if str(cause) in ("the connection is closed", "the connection is lost") and isinstance(earlier, type(cause)):
+    if str(cause) in ("the connection is closed", "the connection is lost") and isinstance(
+        earlier, type(cause)
+    ):
         return _first_cause(earlier)
     return cause
 

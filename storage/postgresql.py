@@ -16,7 +16,7 @@ from instances.errors import InputError
 from storage.encoding import note_encoding
 from storage.silence import SilenceError, Transaction, WatchedConnection
 from storage.sql import SHORT_TRANSACTION
-from storage.waiting import LONG, READING, SHORT, Deadline
+from storage.waiting import LONG, READING, SHORT, Deadline, Patience
 
 # These notice a host that has vanished, even while a connection is idle.
 _TIMEOUTS = {
@@ -71,24 +71,25 @@ def postgresql_engine(url: URL, deadline: Deadline, **options: Any) -> Engine:
     return engine
 
 
-def begin(connection: Connection, *, writes: bool, short: bool) -> None:
+def begin_on_server(connection: Connection, *, writes: bool, short: bool, lock_seconds: float | None) -> None:
     """Start a transaction with all its settings, in one exchange."""
+    opening, patience = _opening(writes, short, lock_seconds), SHORT if short else LONG if writes else READING
     try:
-        _begin(connection, writes, short)
+        _begin(connection, opening, patience)
     except OperationalError as error:
         if isinstance(error, SilenceError) or not connection.invalidated:
             raise
         # The connection died while it lay in the pool. Nothing was done yet, so a new one can take over.
-        _begin(connection, writes, short)
+        _begin(connection, opening, patience)
     connection.begin()
 
 
-def _begin(connection: Connection, writes: bool, short: bool) -> None:
+def _begin(connection: Connection, opening: str, patience: Patience) -> None:
     watched = connection.connection.driver_connection
     assert isinstance(watched, WatchedConnection)
-    watched.current, watched.patience = Transaction(), SHORT if short else LONG if writes else READING
+    watched.current, watched.patience = Transaction(), patience
     try:
-        cursor = watched.execute(_opening(writes, short))
+        cursor = watched.execute(opening)
     except OperationalError:
         if watched.closed:
             # What befell this connection has likely befallen the idle ones too.
@@ -101,8 +102,10 @@ def _begin(connection: Connection, writes: bool, short: bool) -> None:
 
 
 @cache
-def _opening(writes: bool, short: bool) -> str:
+def _opening(writes: bool, short: bool, lock_seconds: float | None) -> str:
     settings = _FORMATS | ({} if not writes else _SHORT_WRITING if short else _LONG_WRITING)
+    if lock_seconds is not None:
+        settings["lock_timeout"] = f"{lock_seconds * 1000:.0f}ms"
     changes = "".join(f"SET LOCAL {name} = '{value}'; " for name, value in settings.items())
     mode = "READ COMMITTED" if writes else "REPEATABLE READ READ ONLY"
     return f"BEGIN ISOLATION LEVEL {mode}; {changes}SELECT pg_backend_pid(), extract(epoch FROM now())::text"

@@ -10,10 +10,8 @@ from instances.calendar import Calendar
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.packing import PackedInstance
+from storage.keys import RunKey as RunKey
 from storage.tables import instances, run_instances, run_methods, runs
-
-#: An id or a name; None is the latest run.
-RunKey = int | str | None
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def why_unwritable(path: Path) -> str | None:
     return "its folder is read-only" if len(helpers) < 2 and _is_protected(path.parent) else None
 
 
-def begin(connection: Connection, *, writes: bool, deadline: Deadline) -> None:
+def begin_on_file(connection: Connection, *, writes: bool, deadline: Deadline) -> None:
     driver = connection.connection.driver_connection
     assert driver is not None
     if writes:

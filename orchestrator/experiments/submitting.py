@@ -1,4 +1,7 @@
-"""Turns instances × methods into a run, and starts, resumes, follows and cancels runs."""
+"""Turns instances × methods into a run, and starts, resumes, follows and cancels runs.
+
+Importing this does not import SQLAlchemy, so that solver processes can start while that loads.
+"""
 
 import logging
 import math
@@ -6,33 +9,19 @@ import os
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
-
-from sqlalchemy import Connection
+from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError, WorkError
 from instances.limits import MAX_TASKS, check_seed
 from instances.objectives import find_objective
-from orchestrator.experiments.batching import CostTable, plan_batches
 from orchestrator.experiments.execution import Executor, OnProgress
 from orchestrator.experiments.sources import GridSource, InstanceSource, gather_instances
-from orchestrator.terminal import counted
-from storage.claims import finish_runs
-from storage.database import Database, Location, open_database
-from storage.engine import parse_location
-from storage.errors import DatabaseError
-from storage.new_run import add_batches, add_instances, add_run, add_tasks
-from storage.progress import Progress, progress_of
-from storage.recovery import cancel_run, lanes_of, reopen_run
-from storage.reuse import reuse_results
-from storage.runs import RunKey, find_run, methods_of
-from storage.sql import refresh_statistics
-from storage.tables import batches, run_instances, run_methods, tasks
-from worker.lanes import describe, in_own_series, resolve
+from storage.keys import Location, RunKey
 from worker.solver.plugin_loading import load_plugins
-from worker.solver.plugins import UNVERSIONED
 from worker.solver.registry import parse_specs
-from worker.version import __version__
+
+if TYPE_CHECKING:
+    from storage.progress import Progress
 
 log = logging.getLogger("orchestrate")
 
@@ -57,7 +46,7 @@ def submit(
     on_progress: OnProgress | None = None,
     objective: str = "makespan",
     columns: Mapping[str, str] | None = None,
-) -> Progress:
+) -> "Progress":
     """Run every method on every instance, and return when all is stored, or at once with `detach`.
 
     `instances` takes Instance objects, files and folders. With neither them nor a grid, the grid is `full`.
@@ -77,40 +66,16 @@ def submit(
         "reuse": reuse,
         "task_timeout": task_timeout,
     }
-    parse_location(db)
-
     with Executor(broker, jobs, detach=detach) as executor:
         executor.warm_up(specs, task_count)
+        from orchestrator.experiments.recording import NewRun
+        from storage.database import open_database
+
+        run = NewRun(source, specs, goal.name, name, request, seed, repeats, reuse, executor.distributed)
         with open_database(db, create=True) as database:
-            with _making_a_run(database) as connection:
-                run_id = add_run(
-                    connection,
-                    [describe(spec) for spec in specs],
-                    name=name,
-                    request=request,
-                    seed=seed,
-                    repeats=repeats,
-                    version=__version__,
-                    distributed=executor.distributed,
-                    objective=goal.name,
-                )
-                costs = CostTable(specs)
-                add_instances(connection, run_id, costs.noting(source.instances))
-                add_tasks(connection, run_id, len(specs), repeats)
-                add_batches(connection, run_id, plan_batches(costs.rows, specs, repeats))
-                refresh_statistics(connection, run_instances, run_methods, tasks, batches)
-                versioned = [
-                    number for number, spec in enumerate(specs) if spec.method.version != UNVERSIONED
-                ]
-                reused = reuse_results(connection, run_id, versioned) if reuse else 0
-                finish_runs(connection, run_id)
+            run_id, reused = run.record(database)
             with _saying_how_to_resume(run_id, db, executor):
-                factors = [counted(source.size, "instance"), counted(len(specs), "method")]
-                size = " × ".join([*factors, f"{repeats} seeds"] if repeats > 1 else factors)
-                taken_over = f", {reused:,} of them reused" if reuse else ""
-                log.info("Run %d: %s = %s%s", run_id, size, counted(task_count, "task"), taken_over)
-                if reuse and len(versioned) < len(specs):
-                    log.warning("Results of plug-ins are reused only if their decorator states a version.")
+                run.announce(run_id, reused)
                 return executor.run(database, run_id, on_progress)
 
 
@@ -123,30 +88,20 @@ def resume(
     jobs: int | None = None,
     detach: bool = False,
     on_progress: OnProgress | None = None,
-) -> Progress:
+) -> "Progress":
     """Do what is left of an interrupted or cancelled run, here or on workers, wherever it began."""
+    from storage.database import open_database
+    from storage.progress import progress_of
+    from storage.runs import find_run
+
     load_plugins()
     with open_database(db) as database, Executor(broker, jobs, detach=detach) as executor:
         with database.reading() as connection:
             run_id = find_run(connection, run).id
-            before, methods = progress_of(connection, run_id), methods_of(connection, run_id)
+            before = progress_of(connection, run_id)
         if not (left := before.total - before.done - (0 if retry_failed else before.failed)):
             return before
-        if not executor.distributed:
-            executor.warm_up([resolve(method) for method in methods], left)
-        with database.writing() as connection:
-            lanes = {
-                lane: in_own_series(lane)
-                for lane in lanes_of(connection, run_id)
-                if lane != in_own_series(lane)
-            }
-            reopen_run(
-                connection,
-                run_id,
-                retry_failed=retry_failed,
-                distributed=executor.distributed,
-                new_lanes=lanes,
-            )
+        executor.reopen(database, run_id, left, retry_failed=retry_failed)
         with _saying_how_to_resume(run_id, db, executor):
             return executor.run(database, run_id, on_progress)
 
@@ -158,8 +113,12 @@ def status(
     db: Location = None,
     broker: str | None = None,
     on_progress: OnProgress | None = None,
-) -> Progress:
+) -> "Progress":
     """How far a run is; with `wait`, once it has ended or nobody is left to end it."""
+    from storage.database import open_database
+    from storage.progress import progress_of
+    from storage.runs import find_run
+
     with open_database(db) as database:
         with database.reading() as connection:
             progress = progress_of(connection, find_run(connection, run).id)
@@ -169,8 +128,13 @@ def status(
             return executor.follow(database, progress.id, on_progress)
 
 
-def cancel(run: RunKey, *, db: Location = None) -> Progress:
-    """Stop a run within about a second. Its results stay, and `resume` takes it up again."""
+def cancel(run: RunKey, *, db: Location = None) -> "Progress":
+    """Stop a run within a few seconds. Its results stay, and `resume` takes it up again."""
+    from storage.database import open_database
+    from storage.progress import progress_of
+    from storage.recovery import cancel_run
+    from storage.runs import find_run
+
     with open_database(db) as database, database.writing() as connection:
         run_id = find_run(connection, run).id
         cancel_run(connection, run_id)
@@ -179,18 +143,11 @@ def cancel(run: RunKey, *, db: Location = None) -> Progress:
 
 def command_for(verb: str, run_id: int, db: Location) -> str:
     """A command to show to the user, with the same database."""
-    option = f" --db {shlex.quote(Database(parse_location(db)).label)}" if db else ""
+    from storage.database import label_of
+    from storage.engine import parse_location
+
+    option = f" --db {shlex.quote(label_of(parse_location(db)))}" if db else ""
     return f"`orchestrate {verb} {run_id}{option}`"
-
-
-@contextmanager
-def _making_a_run(database: Database) -> Iterator[Connection]:
-    """No work has begun, so a database that takes no run counts as bad input."""
-    try:
-        with database.writing(long=True) as connection:
-            yield connection
-    except DatabaseError as error:
-        raise InputError(str(error)) from None
 
 
 @contextmanager

@@ -7,7 +7,6 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import orchestrator
-from storage import postgresql as transactions
 from storage.database import open_database
 from storage.errors import DatabaseError
 from storage.sql import end_stalled_transactions, insert_rows, take_turn
@@ -28,7 +27,9 @@ SHOP = random_instance(0, 4, name="été", job_names=("東", "b", "c", "d"), fam
 def impatient(monkeypatch):
     """The server is asked after a fifth of a second."""
     for name in ("SHORT", "READING", "LONG"):
-        monkeypatch.setattr(transactions, name, Patience(quiet=0.2, asking=4, transfer=0, unverified=30))
+        monkeypatch.setattr(
+            f"storage.postgresql.{name}", Patience(quiet=0.2, asking=4, transfer=0, unverified=30)
+        )
 
 
 @pytest.fixture(scope="module")
@@ -133,8 +134,7 @@ def test_a_silent_connection_fails_and_frees_its_locks(route, impatient, step):
         with pytest.raises(DatabaseError, match="no answer") as caught:
             fall_silent()
         assert caught.value.may_pass
-        with database.writing() as connection:
-            connection.exec_driver_sql("SET LOCAL lock_timeout = '20s'")
+        with database.writing(lock_seconds=20) as connection:
             take_turn(connection)
 
 
@@ -197,13 +197,20 @@ def test_a_transaction_that_stalls_inside_a_statement_is_ended(postgresql):
             connection.exec_driver_sql("SELECT pg_advisory_xact_lock(7)")
             insert_rows(connection, workers, ["id"], stalling_rows())
 
-    with open_database(postgresql.new_database(), create=True) as database, pytest.raises(DatabaseError) as caught:
+    with (
+        open_database(postgresql.new_database(), create=True) as database,
+        pytest.raises(DatabaseError) as caught,
+    ):
         stall()
     assert caught.value.may_pass
 
 
 def test_a_process_that_is_stopping_waits_for_no_lock(db):
-    with open_database(db, create=True) as holder, open_database(db) as stopping, holder.writing(long=True) as held:
+    with (
+        open_database(db, create=True) as holder,
+        open_database(db) as stopping,
+        holder.writing(long=True) as held,
+    ):
         take_turn(held)
         stopping.hurry(0.1)
         with pytest.raises(DatabaseError, match=r"locked|no answer"), stopping.writing() as connection:

@@ -11,7 +11,6 @@ from sqlalchemy import inspect
 
 import orchestrator
 from instances.errors import InputError
-from storage import database as opening
 from storage.database import open_database
 from storage.tables import REVISION, metadata
 from tests.commands import orchestrate_json
@@ -122,7 +121,7 @@ def test_an_upgrade_waits_for_an_open_transaction_without_blocking_workers(postg
 
 
 def test_a_database_that_stays_in_use_is_read_as_it_is(postgresql, monkeypatch):
-    monkeypatch.setattr(opening, "UPGRADE_SECONDS", 0)
+    monkeypatch.setattr("storage.database.UPGRADE_SECONDS", 0)
     db = restore(postgresql.new_database())
     with psycopg.connect(db) as analyst:
         analyst.execute(FLAT)

@@ -67,7 +67,9 @@ def test_a_stored_schedule_keeps_its_dates_and_families(stored):
 def test_reuse_and_compare_keep_to_one_objective(stored):
     orchestrator.submit(instances=SHOP, methods="I1", objective="lateness", reuse=True, name="again")
     assert query(VALUES)[-1] == next(row for row in query(VALUES) if row[:2] == ("lateness", "I1"))
-    assert query("SELECT reused_from FROM results WHERE run_id = 6") == query("SELECT uid FROM runs WHERE id = 4")
+    assert query("SELECT reused_from FROM results WHERE run_id = 6") == query(
+        "SELECT uid FROM runs WHERE id = 4"
+    )
     change("UPDATE results SET value = CASE run_id WHEN 4 THEN -10 ELSE -12 END, makespan = run_id")
     (comparison,) = orchestrator.compare("lateness", "again")
     assert (comparison.better, comparison.worse, comparison.change) == (1, 0, -20)
@@ -123,9 +125,15 @@ def test_results_of_two_versions_are_marked_where_they_are_copied_back(computed)
         ({"objective": "speed"}, "unknown objective"),
         ({"grid": "smoke", "objective": "tardiness"}, "--grid due"),
         ({"instances": EXAMPLE, "objective": "late_jobs"}, "needs a due date"),
-        ({"instances": [SHOP, random_instance(0, 3, name="bare")], "objective": "lateness"}, "bare: .* due date"),
+        (
+            {"instances": [SHOP, random_instance(0, 3, name="bare")], "objective": "lateness"},
+            "bare: .* due date",
+        ),
         ({"instances": replace(SHOP, weights=[10**14] * 5), "objective": "completion"}, "too large"),
-        ({"instances": [SHOP, replace(SHOP, available_from=[1] * (SHOP.m1 + SHOP.m2))]}, "I1 .* cannot honour"),
+        (
+            {"instances": [SHOP, replace(SHOP, available_from=[1] * (SHOP.m1 + SHOP.m2))]},
+            "I1 .* cannot honour",
+        ),
         ({"grid": "smoke", "columns": {"job": "Order"}}, "--column apply only"),
     ],
 )
@@ -136,7 +144,7 @@ def test_what_cannot_be_solved_is_refused_before_a_run_starts(request_, words):
 
 
 def test_the_command_takes_an_objective_and_a_spreadsheets_own_headers():
-    Path("shop.csv").write_text("Pedido,cut,Montaje,Entrega\nA,1,5,3\nB,1,2,20\n")
+    Path("shop.csv").write_text("Pedido,p1,Montaje,Entrega\nA,1,5,3\nB,1,2,20\n")
     columns = ("--column", "job=Pedido", "--column", "assembly=Montaje", "--column", "due=Entrega")
     options = ("--instances", "shop.csv", "--assembly-machines", 1, "--methods", "I1", *columns)
     orchestrate("submit", *options, "--objective", "tardiness")
