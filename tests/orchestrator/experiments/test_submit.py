@@ -12,6 +12,7 @@ from tests.shops import CASES, EXAMPLE, random_instance
 from worker.solver.registry import parse_specs
 
 FLAT = "run_id, instance, n, m1, m2, alpha, replicate, method, reading, family, seed, makespan, cpu_seconds"
+FLAT += ", objective, value"
 
 
 def test_a_run_is_stored_whole(db):
@@ -124,7 +125,7 @@ def test_quick_tasks_share_batches_and_slow_ones_travel_alone():
         (14, 13),
         (27, 1),
     ]
-    sizes = [size for _, size, _ in plan_batches([[0.0]] * 1500, specs[:1], 2)]
+    sizes = [batch[1] for batch in plan_batches([[0.0]] * 1500, specs[:1], 2)]
     assert sizes == [MAX_BATCH_TASKS] * 3
 
 

@@ -15,7 +15,7 @@ from worker.solver.compiling.jit import inlined, kernel
 from worker.solver.method import ASSIGN_RULES, Context, Solution
 from worker.solver.study.construction import construct
 from worker.solver.study.packed_greedy import NO_KEYS, Keys, pack_ready, pack_setups, packed_makespans
-from worker.solver.study.scheduling import assemble, fill_ready, schedule_as_published
+from worker.solver.study.scheduling import assemble, schedule_as_published
 
 INSERTION, SWAP, ADJACENT = map(NEIGHBOURHOODS.index, ("insertion", "swap", "adjacent"))
 # A few milliseconds of work between two looks at the clock.
@@ -114,6 +114,33 @@ def _apply_move(kind: int, sequence: IntArray, j: int, k: int) -> None:
     sequence[k] = job
 
 
+@inlined
+def _update_ready(
+    processing: IntArray,
+    releases: IntArray,
+    sequence: IntArray,
+    first: int,
+    last: int,
+    loads: IntArray,
+    ready: IntArray,
+) -> None:
+    """After a change within the positions `first` to `last`: outside them every load stays as it was.
+
+    `loads` holds each machine's load before each position. Unsigned indices spare a test for their sign.
+    """
+    begin, end = np.uint64(first), np.uint64(last + 1)
+    for position in range(begin, end):
+        job = np.uint64(sequence[position])
+        ready[job] = releases[job]
+    for machine in range(len(processing)):
+        load = loads[machine, begin]
+        for position in range(begin, end):
+            job = np.uint64(sequence[position])
+            loads[machine, position] = load
+            load += processing[machine, job]
+            ready[job] = max(ready[job], load)
+
+
 @kernel
 def _try_moves(
     processing: IntArray,
@@ -139,7 +166,10 @@ def _try_moves(
     neighbours, makespans = np.empty((_GROUP, n), np.int64), np.empty(_GROUP, np.int64)
     ready_keys = np.empty((_GROUP, setup_keys.shape[1]), np.int32)
     machine_keys = np.empty((_GROUP, machines), np.int64)
+    loads = np.zeros((len(processing), n), np.int64)
     j, k = cursor[0], cursor[1]
+    # The positions that have changed since `ready` was last brought up to date.
+    first, last = 0, n - 1
     for tried in range(0, moves, _GROUP):
         count = min(_GROUP, moves - tried)
         for which in range(count):
@@ -147,13 +177,15 @@ def _try_moves(
             _apply_move(kind, current, j, k)
             for position in range(n):
                 neighbours[which, position] = current[position]
-            fill_ready(processing, releases, current, ready)
+            _update_ready(processing, releases, current, min(first, j, k), max(last, j, k), loads, ready)
             if len(setup_keys):
                 pack_ready(ready, durations, bits, ready_keys, which)
             else:
                 makespans[which] = assemble(ready, durations, setups, current, rule, free, setup_row, rows)
+            first, last = n, 0
             if not walk:
                 _apply_move(kind, current, k, j)
+                first, last = min(j, k), max(j, k)
         if len(setup_keys):
             packed_makespans(ready_keys, count, setup_keys, bits, machine_keys, makespans)
         for which in range(count):
