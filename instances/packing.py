@@ -115,7 +115,8 @@ def _pack(instance: Instance, decimals: int, tables: Sequence[IntArray], layout:
 
 
 def _pack_table(table: IntArray) -> bytes:
-    bits = int(table.max()).bit_length()
+    # For small tables this takes half the time of `max`, and a run packs one for every task.
+    bits = int(table.item(table.argmax())).bit_length()
     width = 1 if bits <= 8 else 2 if bits <= 16 else 4 if bits <= 32 else 8
     return bytes([width]) + table.astype(_WIDTHS[width]).tobytes()
 
