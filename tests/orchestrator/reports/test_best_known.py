@@ -60,7 +60,7 @@ def test_figures_show_a_mean_below_the_best_known():
     [
         "\ufeffOur records\n\nProven;Name;UB\n1;shop0@0.6;100,0\n0;shop0@1.0;200\n0;shop1@0.6;40\n0;other;1\n",
         "file,makespan\nset/SHOP0.txt@0.60,100\nshop0@1,200\nshop1@0.6,40\nshop1@0.6,40\n",
-        "instance,objective,value\nshop0@0.6,tardiness,1\nshop0@0.6,makespan,100\nshop0@1.0,,200\nshop1@0.6,,40\n",
+        "name,objective,value\nshop0@0.6,lateness,1\nshop0@0.6,makespan,100\nshop0@1.0,,200\nshop1@0.6,,40\n",
     ],
 )
 def test_other_ways_to_write_the_file(text):
