@@ -10,6 +10,7 @@ from worker.solver.parameters import choice, flag, integer, number, time_limit
 NEIGHBOURHOODS = ("insertion", "swap", "adjacent")
 
 _ASSIGN = choice("assign", ASSIGN_RULES, None, "how a sequence is scheduled; by default as in the reading")
+_ASSIGN_BY_ECT = choice("assign", ASSIGN_RULES, "ect", "how a sequence is scheduled")
 _IDLE_WEIGHT = number("a", 5.0, "the weight of idle time")
 _IMPROVEMENT = (
     choice("neighbourhood", NEIGHBOURHOODS, "insertion", "the moves that are tried"),
@@ -175,9 +176,8 @@ _SEARCHES = (
 
 
 def _sorting_rule(name: str, summary: str) -> Method:
-    assign = choice("assign", ASSIGN_RULES, "ect", "how the sequence is scheduled")
     function = "worker.solver.baselines.dispatching:solve"
-    return Method(name, summary, "dispatching", function, _one_pass_cost, (assign,), {"rule": name})
+    return Method(name, summary, "dispatching", function, _one_pass_cost, (_ASSIGN_BY_ECT,), {"rule": name})
 
 
 _DISPATCHING = (
