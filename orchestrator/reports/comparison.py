@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from instances.errors import InputError
 from instances.times import FloatArray
-from orchestrator.reports.choices import FILE, Bounding, Filters, ReferenceChoice, abridged
+from orchestrator.reports.choices import Bounding, Filters, ReferenceChoice, abridged
 from orchestrator.reports.filtering import chosen_instances, chosen_methods, describe_factor_filters
 from orchestrator.reports.records import Record, new_records
 from orchestrator.reports.references import Reference, best_of_rivals, find_reference, rivals
@@ -203,8 +203,10 @@ def reference_gaps(
     part = np.ix_(rows, columns)
     lacking = np.isnan(reference.span[part]) & ~np.isnan(stored.values[part]).all(axis=2)
     values = reference.values[part]
-    unknown = "the file has no value" if reference.name == FILE else "no lower bound is known"
-    reasons = {"the reference is zero and RPD would divide by it": values == 0, unknown: np.isnan(values)}
+    reasons = {
+        "the reference is zero and RPD would divide by it": values == 0,
+        reference.lack: np.isnan(values),
+    }
     return [
         f"{counted(len(names), 'instance')} {fate}, because {reason}: {abridged(names, 3)}."
         for reason, hit in reasons.items()

@@ -45,8 +45,8 @@ def _trends(comparison: Comparison, factors: Sequence[str]) -> Iterator[Figure]:
     for factor in factors:
         if len({getattr(instance, factor) for instance in comparison.instances} - {None}) < 2:
             continue
-        for (kind, reading), positions in comparison.kinds().items():
-            title = f"{kind}, {reading} reading" if reading else kind
+        for (kind, reading), positions in _plotted_together(comparison).items():
+            title = f"{kind}, {reading} reading" if reading else kind or comparison.title
             name = _name(comparison, f"{mean}-{factor}", "bi" if kind == IMPROVED else kind, reading)
             for first in range(0, len(positions), MOST_LINES):
                 part = comparison.of_methods(positions[first : first + MOST_LINES])
@@ -55,6 +55,14 @@ def _trends(comparison: Comparison, factors: Sequence[str]) -> Iterator[Figure]:
                     f"{mean} against {factor}: {title}.",
                     partial(draw_trends, part, factor, title=title),
                 )
+
+
+def _plotted_together(comparison: Comparison) -> dict[tuple[str, str | None], list[int]]:
+    """The makespan has the study's figures, one a kind of method. Otherwise a few rivals share one."""
+    count = len(comparison.methods)
+    if comparison.stored.is_of_makespan or count > MOST_LINES or len(comparison.groups()) > 1:
+        return comparison.kinds()
+    return {("", None): list(range(count))}
 
 
 def _profiles_and_intervals(comparison: Comparison) -> Iterator[Figure]:

@@ -28,6 +28,8 @@ class Reference:
     name: str
     #: What it is, in words.
     meaning: str
+    #: Why an instance may have none.
+    lack: str
     values: FloatArray
     #: The value that deviates by 0%, and how far above it a value deviates by 100%.
     origin: FloatArray
@@ -57,14 +59,14 @@ def find_reference(
     if name not in ("family", "run"):
         outside = _from_file(stored, path) if path else _from_database(database, stored, name, bounding)
         values = np.broadcast_to(outside[:, None], best.shape)
-    meaning, decimals = _meaning(stored, name, path), _decimals(stored)
+    words, decimals = (name, _meaning(stored, name, path), _lack(database, name)), _decimals(stored)
     if stored.measure == "RPD":
-        return Reference(name, meaning, values, values, np.where(values > 0, values, np.nan), decimals)
+        return Reference(*words, values, values, np.where(values > 0, values, np.nan), decimals)
     # A new record takes the place of a file's value, which keeps the index between 0 and 100.
     origin = np.minimum(values, best)
     worst = -best_of_rivals(-np.fmax.reduce(stored.values, axis=2), stored.methods, name)
     span = np.round(worst - origin, decimals)
-    return Reference(name, meaning, values, origin, np.where(span == 0, 1, span), decimals)
+    return Reference(*words, values, origin, np.where(span == 0, 1, span), decimals)
 
 
 def default_reference(methods: Sequence[MethodRecord]) -> str:
@@ -113,6 +115,12 @@ def _meaning(stored: StoredRun, name: str, path: Path | None) -> str:
     if name == "bound" and stored.measure == "RDI":
         return "a proven lower bound"
     return REFERENCES[name] if stored.is_of_makespan else REFERENCES[name].replace("makespan", "value")
+
+
+def _lack(database: Database, name: str) -> str:
+    if name == FILE:
+        return "the file has no value"
+    return "no lower bound is known" + ", and this database is only being read" * database.read_only
 
 
 def _decimals(stored: StoredRun) -> int:

@@ -95,7 +95,7 @@ def write_report(database: Database, comparison: Comparison, plan: ReportPlan) -
             save_picture(figure.draw, figure.size, plan.figures / f"{figure.name}.{plan.figure_format}")
         written.append(f"Wrote {counted(len(figures), 'figure')} to {plan.figures}.")
     if plan.output or plan.format in _DATA_FORMATS:
-        remarks += [*comparison.notes, *(record.sentence for record in comparison.records)]
+        remarks += comparison.notes
     if not plan.output:
         print(str(content), end="")
     for sentence in remarks + written:
@@ -150,7 +150,7 @@ def _data(comparison: Comparison, plan: ReportPlan) -> tuple[str, list[str]]:
         if plan.pairs:
             header, rows = [*PAIR_FIELDS, *objective_field(comparison)], findings.pair_rows
     text = json.dumps(rows, allow_nan=False) + "\n" if plan.format == "json" else _as_csv(header, rows)
-    return text, summary
+    return text, [*summary, *(record.sentence for record in comparison.records)]
 
 
 def _as_csv(header: Sequence[str], rows: Sequence[Row]) -> str:

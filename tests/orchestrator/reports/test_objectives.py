@@ -108,9 +108,7 @@ def test_reports_go_by_the_levels_of_due_dates():
         0,
     ]
     with open_database() as database:
-        assert "ardi-tardiness-factor-rules" in [
-            each.name for each in figures_of(compare_methods(database, 1))
-        ]
+        assert "ardi-tardiness-factor" in [each.name for each in figures_of(compare_methods(database, 1))]
 
 
 @pytest.mark.parametrize(
