@@ -13,6 +13,7 @@ from instances.formats.plan_json import plan_of_solution
 from instances.formats.plan_reading import WrittenPlan
 from instances.formats.plan_table import read_plan_table
 from instances.formats.solution import read_number, read_solution, solution_content
+from instances.formats.spreadsheets.workbook import WORKBOOK_ENDINGS
 from instances.instance import Instance
 from instances.objectives import MAKESPAN, find_objective
 from instances.plans.faults import find_plan_faults
@@ -23,7 +24,7 @@ from orchestrator.outcome import Outcome, aligned, lateness_text, listing
 from orchestrator.terminal import counted
 
 _MOST_FAULTS_SHOWN = 30
-_TABLE_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
+_TABLE_ENDINGS = (*WORKBOOK_ENDINGS, ".csv", ".tsv")
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ class Verdict:
             details.append(("Fixed", f"{counted(fixed, 'row')} had started, and are taken as they stand"))
         details += listing("Late", [lateness_text(plan, order) for order in plan.late_orders])
         verdict = f"The schedule is feasible, with {value}makespan {number_text(plan.makespan)}."
-        return "\n".join([verdict, *aligned(details)])
+        has_more_to_say = goal is not MAKESPAN or self.instance.due_dates is not None or len(details) > 1
+        return "\n".join([verdict, *aligned(details)]) if has_more_to_say else verdict
 
     def as_dict(self) -> dict[str, Any]:
         return {

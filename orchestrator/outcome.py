@@ -86,7 +86,9 @@ class Outcome(ABC):
 
     @property
     def title(self) -> str:
-        return f"{self.instance.name}: {self.method}" + (f" ({self.reading} reading)" if self.reading else "")
+        reading = f" ({self.reading} reading)" if self.reading else ""
+        aim = "" if self.objective == MAKESPAN.name else f" for {self.objective}"
+        return f"{self.instance.name}: {self.method}{reading}{aim}"
 
     @property
     def verdict(self) -> str:

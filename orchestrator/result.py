@@ -53,7 +53,7 @@ class Result(Outcome):
         return Fraction(self.value_in_units, scale), Fraction(int(self.bound_in_units), scale)
 
     def _solution_fields(self) -> dict[str, Any]:
-        return solution_fields(self.instance, self.schedule)
+        return solution_fields(self.instance, self.schedule, self.plan)
 
     def _details(self) -> list[tuple[str, str]]:
         shop = self.instance

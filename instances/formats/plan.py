@@ -22,8 +22,8 @@ from instances.schedule import Schedule
 PLAN_ENDINGS = (".xlsx", ".csv")
 PLAN_SHEET = "plan"
 PARTS, ASSEMBLY = "parts", "assembly"
-#: A copy of `start`. Where a row's number and its date differ, it tells which of them a person has changed.
-AS_WRITTEN = "start_as_written"
+#: Copies of `start` and `end`. Where a number and its date differ, they tell which one a person has changed.
+AS_WRITTEN = {"start": "start_as_written", "end": "end_as_written"}
 
 
 def write_plan(instance: Instance, schedule: Schedule, path: str | Path) -> None:
@@ -38,7 +38,7 @@ def save_plan(plan: Plan, path: str | Path, headings: Sequence[str], changes: Ch
         raise InputError(f"{path}: a plan is written as {' or '.join(PLAN_ENDINGS)}")
     columns = plan_columns(plan)
     if plan.shop.calendar:
-        columns[AS_WRITTEN] = columns["start"]
+        columns |= {copy: columns[name] for name, copy in AS_WRITTEN.items()}
     rows = chain([list(columns)], zip(*columns.values(), strict=True))
     with replacing(path) as draft:
         if path.suffix.lower() == ".csv":
@@ -47,7 +47,9 @@ def save_plan(plan: Plan, path: str | Path, headings: Sequence[str], changes: Ch
         else:
             with new_workbook(draft) as book:
                 height = 1 + len(plan.rows)
-                add_sheet(book, PLAN_SHEET, rows, height, frozen_at="A2", filtered=True, hidden=[AS_WRITTEN])
+                add_sheet(
+                    book, PLAN_SHEET, rows, height, frozen_at="A2", filtered=True, hidden=AS_WRITTEN.values()
+                )
                 add_handouts(book, plan, headings, changes)
 
 
@@ -65,6 +67,8 @@ def plan_columns(plan: Plan) -> dict[str, Sequence[Cell]]:
     }
     if shop.calendar:
         columns["starts_at"], columns["ends_at"] = zip(*map(plan.dates, rows), strict=True)
+    if (shop.calendar or plan.now is not None) and any(row.family for row in rows):
+        columns["family"] = [row.family for row in rows]
     if shop.due_dates is not None:
         due = [plan.due(row.job) if plan.is_assembly(row) else None for row in rows]
         columns["due"] = due
@@ -72,10 +76,9 @@ def plan_columns(plan: Plan) -> dict[str, Sequence[Cell]]:
             None if time is None else plan.orders[row.job].late_by
             for row, time in zip(rows, due, strict=True)
         ]
-    if (shop.calendar or plan.now is not None) and any(row.family for row in rows):
-        columns["family"] = [row.family for row in rows]
     if plan.now is not None:
-        columns["fixed_at"] = [plan.now if row.fixed else None for row in rows]
+        now = plan.moment(plan.now) if shop.calendar else plan.now
+        columns["fixed_at"] = [now if row.fixed else None for row in rows]
     return columns
 
 

@@ -18,7 +18,7 @@ from instances.instance import Instance
 from instances.plans.plan import ZERO, PlanRow, number_text
 from instances.text_files import keyword, naming, note
 
-_NUMBERS = ("position", "setup", "start", "end", AS_WRITTEN, "fixed_at")
+_NUMBERS = ("position", "setup", "start", "end", *AS_WRITTEN.values(), "fixed_at")
 _DATES = ("starts_at", "ends_at", "fixed_at")
 _NO_HEADER = "this is not a plan: no row has the headers machine, job, and start or starts_at"
 
@@ -142,52 +142,40 @@ class _Settling:
 
     def _row(self, line: _Line, machine: int) -> PlanRow:
         job, times = self._reader.job(line.job), line.times
-        start, by_date = self._start(line)
-        if by_date and "start" in times:
+        (start, start_by_date), (end, end_by_date) = self._time(line, "start"), self._time(line, "end")
+        assert start is not None
+        fitting = start + (self._reader.empty.duration(machine, job) or ZERO)
+        if end is None or (end_by_date and self._agree(end, fitting)):
+            end = fitting
+        elif start_by_date and not end_by_date and end == times.get(AS_WRITTEN["end"]):
+            # Nobody should have to count working hours, so the end follows a date that was moved.
+            end += start - times.get(AS_WRITTEN["start"], start)
+        if (start_by_date and "start" in times) or (end_by_date and "end" in times):
             self._by_date.append(line.where)
-        if by_date and line.closed_at and "fixed_at" not in times:
+        if start_by_date and line.closed_at and "fixed_at" not in times:
             opens = self._reader.empty.when(start)
             note(
                 self._path,
                 f"{line.where}: the shop is closed at {line.closed_at}, so the work starts at {opens}",
             )
-        duration = self._reader.empty.duration(machine, job)
-        end = self._end(times, start, duration or ZERO, by_date)
-        return PlanRow(
-            machine, job, max(ZERO, times.get("setup", ZERO)), start, end, "fixed_at" in times, line.family
-        )
+        setup = max(ZERO, times.get("setup", ZERO))
+        return PlanRow(machine, job, setup, start, end, "fixed_at" in times, line.family)
 
-    def _start(self, line: _Line) -> tuple[Fraction, bool]:
-        """The start, and whether it comes from the date."""
-        number, date, written = (line.times.get(name) for name in ("start", "starts_at", AS_WRITTEN))
-        if number is None or date is None:
-            return (line.times["starts_at"], True) if number is None else (number, False)
+    def _time(self, line: _Line, name: str) -> tuple[Fraction | None, bool]:
+        """The start or the end, and whether it comes from the date."""
+        number, date, written = (line.times.get(each) for each in (name, f"{name}s_at", AS_WRITTEN[name]))
+        if date is None or number is None:
+            return (number, False) if date is None else (date, True)
         if self._agree(number, date) or (written is not None and self._agree(written, date)):
             return number, False
-        if number != written:
-            when = self._reader.empty.when
-            self._reader.faults.append(
-                f"{line.where}: job {line.job} has the start {number_text(number)}, which is {when(number)}, "
-                f"but its starts_at is {when(date)}; empty the one that is wrong"
-            )
-        return date, True
-
-    def _end(
-        self, times: dict[str, Fraction], start: Fraction, duration: Fraction, by_date: bool
-    ) -> Fraction:
-        number, date, fitting = times.get("end"), times.get("ends_at"), start + duration
-        if date is None:
-            return fitting if number is None or by_date else number
-        if number is not None and self._agree(number, date):
-            # Nobody should have to count working hours, so the end follows a date that was moved.
-            return fitting if by_date else number
-        if (
-            number is not None
-            and not by_date
-            and (number != fitting or times.get(AS_WRITTEN, start) != start)
-        ):
-            return number
-        return fitting if self._agree(date, fitting) else date
+        if number == written:
+            return date, True
+        meant, dated = (self._reader.empty.when(time, ending=name == "end") for time in (number, date))
+        self._reader.faults.append(
+            f"{line.where}: job {line.job} has the {name} {number_text(number)}, which is {meant}, "
+            f"but its {name}s_at is {dated}; empty the one that is wrong"
+        )
+        return number, False
 
     def _agree(self, one: Fraction, other: Fraction) -> bool:
         return abs(one - other) <= self._second * Fraction(51, 100)

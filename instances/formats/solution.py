@@ -36,8 +36,9 @@ class _Assembly(NamedTuple):
     end: Fraction
 
 
-def solution_fields(instance: Instance, schedule: Schedule) -> dict[str, Any]:
-    plan = Plan.from_schedule(instance, schedule)
+def solution_fields(instance: Instance, schedule: Schedule, plan: Plan | None = None) -> dict[str, Any]:
+    """`plan` is the schedule's own, if that is at hand."""
+    plan = plan or Plan.from_schedule(instance, schedule)
     assemblies = [plan.orders[instance.job_names[job]].row for job in schedule.assembly[:, JOB]]
     return _fields(plan, schedule.sequence.tolist(), assemblies)
 

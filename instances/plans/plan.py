@@ -237,18 +237,17 @@ def number_text(number: Fraction) -> str:
 
 
 def _rows_of(shop: Instance, schedule: Schedule) -> Iterator[PlanRow]:
-    def row(machine: int, job: int, *times: int) -> PlanRow:
-        setup, start, end = (exact_time(shop, units) for units in times)
-        family = shop.families[job] if shop.families else ""
-        return PlanRow(machine, shop.job_names[job], setup, start, end, family=family)
-
+    names, families, scale = shop.job_names, shop.families or ("",) * shop.n, shop.scale
     for machine, times in enumerate(shop.processing_times.tolist()):
-        end = int(shop.machine_availability[machine])
+        units = int(shop.machine_availability[machine])
+        end = Fraction(units, scale)
         for job in schedule.sequence.tolist():
             if times[job]:
-                start, end = end, end + times[job]
-                yield row(machine, job, 0, start, end)
+                units += times[job]
+                start, end = end, Fraction(units, scale)
+                yield PlanRow(machine, names[job], ZERO, start, end, False, families[job])
     for machine, setups in enumerate(shop.machine_first_setups):
-        for job, _, start, end in schedule.on_machine(machine).tolist():
-            yield row(shop.m1 + 1 + machine, job, setups[job], start, end)
+        for job, _, *span in schedule.on_machine(machine).tolist():
+            setup, start, end = (exact_time(shop, units) for units in (setups[job], *span))
+            yield PlanRow(shop.m1 + 1 + machine, names[job], setup, start, end, False, families[job])
             setups = shop.setups[job + 1]

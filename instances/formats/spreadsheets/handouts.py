@@ -28,12 +28,13 @@ def add_handouts(book: Any, plan: Plan, headings: Sequence[str], changes: Change
         if rows:
             table = machine_table(plan, machine)
             _add_list(
-                book, _free_title(book, table.title), table, [table.title, " ".join([*headings[:1], *as_of])]
+                book, _free_title(book, table.title), table, [table.title, ". ".join([*headings[:1], *as_of])]
             )
 
 
 def _add_summary(book: Any, headings: Sequence[str], tables: Sequence[Table]) -> None:
     sheet = _Handout(book, "summary", tables)
+    book["summary"].page_setup.orientation = "portrait"
     sheet.add_headings(headings)
     for table in tables:
         sheet.add_heading(table.title, 12, bold=True)

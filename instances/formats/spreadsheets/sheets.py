@@ -13,9 +13,10 @@ from instances.formats.spreadsheets.table import column_letters
 
 _ROWS_TO_MEASURE = 200
 _WIDTHS = (10, 110)
-_MOST_COLUMNS_ON_A_PAGE = 14
+_MOST_COLUMNS_ON_A_PAGE = 15
 # In characters, like the widths.
 _UPRIGHT_PAGE = 110
+_AS_THEY_ARE = (int, float, type(None))
 _DAY_FORMAT = "ddd yyyy-mm-dd"
 
 
@@ -53,7 +54,7 @@ def add_sheet(
         sheet.freeze_panes, sheet.print_title_rows = frozen_at, "1:1"
         sheet.append(header_cells(sheet, first.pop(0), first))
     for row in chain(first, rest):
-        sheet.append([each if type(each) in (int, float) else cell_of(sheet, each) for each in row])
+        sheet.append([each if type(each) in _AS_THEY_ARE else cell_of(sheet, each) for each in row])
 
 
 def fit_columns(sheet: Any, rows: Sequence[Sequence[object]], hidden: Collection[str] = ()) -> int:
@@ -75,12 +76,12 @@ def fit_columns(sheet: Any, rows: Sequence[Sequence[object]], hidden: Collection
 
 
 def cell_of(sheet: Any, value: object) -> Any:
-    """Text stays text, and a date shows its weekday."""
+    """Text stays text. A date shows its weekday, and keeps a digit's width from the next column."""
     cell = xlsx_cell(sheet, float(value) if isinstance(value, Fraction) else value)
     if isinstance(value, datetime):
-        cell.number_format = f"{_DAY_FORMAT} hh:mm{':ss' if value.second else ''}"
+        cell.number_format = f"{_DAY_FORMAT} hh:mm{':ss' if value.second else ''}_0"
     elif isinstance(value, date):
-        cell.number_format = _DAY_FORMAT
+        cell.number_format = f"{_DAY_FORMAT}_0"
     return cell
 
 
