@@ -5,6 +5,7 @@ of the first release write them too.
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 from sqlalchemy import (
     ColumnElement,
@@ -12,6 +13,7 @@ from sqlalchemy import (
     Select,
     Subquery,
     Table,
+    Update,
     bindparam,
     func,
     insert,
@@ -109,15 +111,16 @@ def _place_of(objective: str) -> tuple[Table, ColumnElement[int], ColumnElement[
 def _keep_larger(
     connection: Connection, column: str, values: Sequence[tuple[int, float]], objective: str
 ) -> None:
+    if rows := [{"which": which, "given": given} for which, given in values]:
+        connection.execute(_raising(column, objective), rows)
+
+
+@cache
+def _raising(column: str, objective: str) -> Update:
     table, instance_id, under_objective = _place_of(objective)
     is_smaller = or_(table.c[column].is_(None), table.c[column] < bindparam("given"))
-    if values:
-        connection.execute(
-            update(table)
-            .where(instance_id == bindparam("which"), under_objective, is_smaller)
-            .values({column: bindparam("given")}),
-            [{"which": which, "given": given} for which, given in values],
-        )
+    chosen = update(table).where(instance_id == bindparam("which"), under_objective, is_smaller)
+    return chosen.values({column: bindparam("given")})
 
 
 def _lacking(connection: Connection, run_id: int, seconds: float) -> "Select[int, str]":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, bindparam, select
 
 from instances.calendar import Calendar
 from instances.errors import InputError
@@ -12,6 +12,20 @@ from instances.instance import Instance
 from instances.packing import PackedInstance
 from storage.keys import RunKey as RunKey
 from storage.tables import instances, run_instances, run_methods, runs
+
+# Workers ask these for every batch, and building a statement costs more than running it.
+_RUN = select(runs).where(runs.c.id == bindparam("run"))
+_METHODS = (
+    select(*run_methods.c["method", "reading", "family", "version", "first_version"])
+    .where(run_methods.c.run_id == bindparam("run"))
+    .order_by(run_methods.c.number)
+)
+_INSTANCES = (
+    select(run_instances, instances.c.content)
+    .join(instances)
+    .where(run_instances.c.run_id == bindparam("run"))
+    .where(run_instances.c.number.between(bindparam("first"), bindparam("last")))
+)
 
 
 @dataclass(frozen=True)
@@ -61,26 +75,20 @@ def find_run(connection: Connection, key: RunKey = None) -> RunRecord:
 
 
 def get_run(connection: Connection, run_id: int) -> RunRecord:
-    if row := connection.execute(select(runs).where(runs.c.id == run_id)).first():
+    if row := connection.execute(_RUN, {"run": run_id}).first():
         return RunRecord(**row._mapping)
     raise InputError(f"run {run_id} was deleted")
 
 
 def methods_of(connection: Connection, run_id: int) -> list[MethodRecord]:
     """In the order of their numbers."""
-    columns = run_methods.c["method", "reading", "family", "version", "first_version"]
-    query = select(*columns).where(run_methods.c.run_id == run_id).order_by(run_methods.c.number)
-    return [MethodRecord(*row) for row in connection.execute(query)]
+    return [MethodRecord(*row) for row in connection.execute(_METHODS, {"run": run_id})]
 
 
 def packed_instances(connection: Connection, run_id: int, first: int, last: int) -> dict[int, PackedInstance]:
     """The run's instances with the numbers `first` to `last`."""
-    query = (
-        select(run_instances, instances.c.content)
-        .join(instances)
-        .where(run_instances.c.run_id == run_id, run_instances.c.number.between(first, last))
-    )
-    return {row.number: PackedInstance(row.content, _labels(row)) for row in connection.execute(query)}
+    rows = connection.execute(_INSTANCES, {"run": run_id, "first": first, "last": last})
+    return {row.number: PackedInstance(row.content, _labels(row)) for row in rows}
 
 
 def load_instance(connection: Connection, run_id: int, number: int) -> Instance:

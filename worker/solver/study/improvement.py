@@ -14,14 +14,12 @@ from worker.solver.common.budget import Budget
 from worker.solver.compiling.jit import inlined, kernel
 from worker.solver.method import ASSIGN_RULES, Context, Solution
 from worker.solver.study.construction import construct
-from worker.solver.study.packed_greedy import NO_KEYS, Keys, pack_ready, pack_setups, packed_makespans
+from worker.solver.study.packed_greedy import GROUP, NO_KEYS, Keys, pack_ready, pack_setups, packed_makespans
 from worker.solver.study.scheduling import assemble, schedule_as_published
 
 INSERTION, SWAP, ADJACENT = map(NEIGHBOURHOODS.index, ("insertion", "swap", "adjacent"))
 # A few milliseconds of work between two looks at the clock.
 _STEPS_A_SLICE = 10_000_000
-# How many neighbours are scheduled side by side.
-_GROUP = 8
 
 
 def solve(
@@ -163,15 +161,15 @@ def _try_moves(
     n = len(current)
     ready, rows = np.empty(n, np.int64), np.empty((n, 4), np.int64)
     free, setup_row = np.empty(machines, np.int64), np.empty(machines, np.int64)
-    neighbours, makespans = np.empty((_GROUP, n), np.int64), np.empty(_GROUP, np.int64)
-    ready_keys = np.empty((_GROUP, setup_keys.shape[1]), np.int32)
-    machine_keys = np.empty((_GROUP, machines), np.int64)
+    neighbours, makespans = np.empty((GROUP, n), np.int64), np.empty(GROUP, np.int64)
+    ready_keys = np.empty((GROUP, setup_keys.shape[1]), np.int32)
+    machine_keys = np.empty((machines, GROUP), np.int64)
     loads = np.zeros((len(processing), n), np.int64)
     j, k = cursor[0], cursor[1]
     # The positions that have changed since `ready` was last brought up to date.
     first, last = 0, n - 1
-    for tried in range(0, moves, _GROUP):
-        count = min(_GROUP, moves - tried)
+    for tried in range(0, moves, GROUP):
+        count = min(GROUP, moves - tried)
         for which in range(count):
             j, k = _next_move(kind, n, j, k)
             _apply_move(kind, current, j, k)

@@ -16,6 +16,8 @@ Keys = NDArray[np.int32]
 _TAKEN = np.iinfo(np.int32).max
 # Rows are padded to whole turns of the vector loop, so that no scalar remainder is left.
 _LANES = 32
+#: How many neighbours are scheduled side by side.
+GROUP = 8
 
 NO_KEYS: Keys = np.empty((0, 0), np.int32)
 
@@ -47,25 +49,35 @@ def pack_ready(ready: IntArray, durations: IntArray, bits: int, ready_keys: Keys
 def packed_makespans(
     ready_keys: Keys, count: int, setup_keys: Keys, bits: int, machines: IntArray, makespans: IntArray
 ) -> None:
-    """Schedule the first `count` rows of `ready_keys`, using them up. `machines` is scratch, a row for each.
+    """Schedule the first `count` rows of `ready_keys`, using them up. `machines` has a column for each.
 
     A step waits for the one before it, so several schedules advance in turn to keep the processor busy.
     """
+    first_free, smallest = np.empty(GROUP, np.int64), np.empty(GROUP, np.int32)
+    # It is a multiple already; saying so spares the compiler a loop for the remainder.
+    width = ready_keys.shape[1] // _LANES * _LANES
     # A machine is packed too, as (free, index, setup row), so that the smallest is found without a branch.
+    for index in range(len(machines)):
+        for which in range(GROUP):
+            machines[index, which] = index << 16
+    for _ in range(len(setup_keys) - 1):
+        for which in range(GROUP):
+            first_free[which] = machines[0, which]
+        for index in range(1, len(machines)):
+            for which in range(GROUP):
+                first_free[which] = min(first_free[which], machines[index, which])
+        for which in range(count):
+            row, shift = first_free[which] & 0xFFFF, np.int32(first_free[which] >> 24 << bits)
+            key = np.int32(_TAKEN)
+            for job in range(width):
+                key = min(key, max(ready_keys[which, job], np.int32(setup_keys[row, job] + shift)))
+            smallest[which] = key
+        for which in range(count):
+            chosen, end = np.uint32(smallest[which] & ((1 << bits) - 1)), np.int64(smallest[which] >> bits)
+            ready_keys[which, chosen] = _TAKEN
+            machine = first_free[which]
+            machines[machine >> 16 & 0xFF, which] = end << 24 | machine & 0xFF0000 | chosen + 1
     for which in range(count):
         makespans[which] = 0
-        for index in range(machines.shape[1]):
-            machines[which, index] = index << 16
-    for _ in range(len(setup_keys) - 1):
-        for which in range(count):
-            machine = machines[which, 0]
-            for index in range(1, machines.shape[1]):
-                machine = min(machine, machines[which, index])
-            row, shift = machine & 0xFFFF, np.int32(machine >> 24 << bits)
-            smallest = np.int32(_TAKEN)
-            for job in range(ready_keys.shape[1]):
-                smallest = min(smallest, max(ready_keys[which, job], np.int32(setup_keys[row, job] + shift)))
-            chosen, end = np.uint32(smallest & ((1 << bits) - 1)), np.int64(smallest >> bits)
-            ready_keys[which, chosen] = _TAKEN
-            machines[which, machine >> 16 & 0xFF] = end << 24 | machine & 0xFF0000 | chosen + 1
-            makespans[which] = max(makespans[which], end)
+        for index in range(len(machines)):
+            makespans[which] = max(makespans[which], machines[index, which] >> 24)

@@ -29,7 +29,7 @@ def schedule_as_published(instance: Instance, sequence: IntArray, assign: str) -
 
 
 @kernel
-def fill_ready(processing: IntArray, releases: IntArray, sequence: IntArray, ready: IntArray) -> None:
+def _fill_ready(processing: IntArray, releases: IntArray, sequence: IntArray, ready: IntArray) -> None:
     """For each job, when its last part is there."""
     for each in range(len(ready)):
         ready[each] = releases[each]
@@ -98,7 +98,7 @@ def _schedule(
     rule: int,
 ) -> IntArray:
     ready, rows = np.empty(len(sequence), np.int64), np.empty((len(sequence), 4), np.int64)
-    fill_ready(processing, releases, sequence, ready)
+    _fill_ready(processing, releases, sequence, ready)
     assemble(
         ready,
         durations,
