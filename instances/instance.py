@@ -63,8 +63,8 @@ class Instance:
     available_from: IntArray | None = None
     #: A row an assembly machine, in place of `setups[0]`: a replanned machine goes on from its last job.
     first_setups: IntArray | None = None
-    #: Each job's family, if the shop names any. Like the calendar it is a label, and changes no time.
-    families: tuple[str, ...] = ()
+    #: Each job's family, if the shop names any. The setups say all that follows, so `==` leaves it out.
+    families: tuple[str, ...] = field(default=(), compare=False)
     calendar: Calendar | None = None
     #: No schedule without needless waiting ends later than this, in units.
     horizon: int = field(init=False)
@@ -170,7 +170,7 @@ class Instance:
         """How many units make one of the user's own."""
         return int(10**self.decimals)
 
-    @property
+    @cached_property
     def machine_rules(self) -> tuple[str, ...]:
         """What makes this shop's machines unequal, in words; nothing for a shop like the study's."""
         rules = {
@@ -213,7 +213,9 @@ class Instance:
             return NotImplemented
         return all(
             np.array_equal(mine, theirs) if np.ndarray in (type(mine), type(theirs)) else mine == theirs
-            for mine, theirs in zip(self._arguments(), other._arguments(), strict=True)
+            for mine, theirs in (
+                (getattr(self, each.name), getattr(other, each.name)) for each in fields(self) if each.compare
+            )
         )
 
     def __hash__(self) -> int:

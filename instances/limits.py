@@ -5,6 +5,8 @@ from instances.errors import InputError
 MAX_JOBS = 5_000
 MAX_MACHINES = 200
 MAX_FILE_BYTES = 256 * 1024 * 1024
+# Empty cells to the left of a filled one count too. The largest matrix of setups has 25 million.
+MAX_SHEET_CELLS = 50_000_000
 MAX_TASKS = 10_000_000
 MAX_SEED = 2**62
 MAX_DECIMALS = 6

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from instances.errors import InputError, InputWarning
-from instances.formats.files import READ_ENDINGS, read_shop
-from instances.formats.shop import Shop
+from instances.formats.files import READ_ENDINGS, make_request, read_requested
+from instances.formats.shop import Request, Shop
 from instances.formats.spreadsheets.cells import cell_text
-from instances.formats.spreadsheets.reader import companion_of
+from instances.formats.spreadsheets.reader import SETTINGS_SHEET, SETUPS_SHEET, companion_of
 from instances.instance import Instance, scenario_name
-from instances.limits import check_size
-from instances.text_files import listed, naming, note
+from instances.text_files import as_path, listed, naming, note
 
 # Shops are kept from the check up to this size in all. The others are read a second time.
 _KEPT_BYTES = 64 * 1024 * 1024
@@ -34,8 +33,7 @@ class InstanceFiles:
     """The instances of files that have all been checked."""
 
     _files: dict[str, _File]
-    _assembly_machines: int | None
-    _setups: str | Path | None
+    _request: Request
 
     def __len__(self) -> int:
         return sum(len(file.alphas) for file in self._files.values())
@@ -50,7 +48,7 @@ class InstanceFiles:
                 raise InputError("the file was changed after it had been checked")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
-            return read_shop(file.path, self._assembly_machines, self._setups, only_for_tables=True)
+            return read_requested(file.path, self._request, only_for_tables=True)
 
 
 def collect_instances(
@@ -62,15 +60,14 @@ def collect_instances(
     objective: str = "makespan",
 ) -> InstanceFiles:
     """Check every file, and every file in every folder tree. One error lists all the bad ones."""
-    if assembly_machines is not None:
-        check_size(1, 1, assembly_machines)
+    request = make_request(assembly_machines, setups, columns, objective)
     faults: list[str] = []
-    found = _find_files([Path(each) for each in paths], setups, faults)
+    found = _find_files([as_path(each, "an instance") for each in paths], setups, faults)
     files, room = [], _KEPT_BYTES
     with _each_warning_once():
         for path in found:
             try:
-                shop = read_shop(path, assembly_machines, setups, only_for_tables=True)
+                shop = read_requested(path, request, only_for_tables=True)
                 with naming(path):
                     shop.check()
                     stamp = _stamp(path)
@@ -84,7 +81,7 @@ def collect_instances(
         raise InputError("\n  ".join([f"{len(faults):,} files cannot be used:", *faults]))
     if faults or not files:
         raise InputError(faults[0] if faults else "no instance file was given, other than the setups")
-    return InstanceFiles(dict(zip(_unique_stems(files), files, strict=True)), assembly_machines, setups)
+    return InstanceFiles(dict(zip(_unique_stems(files), files, strict=True)), request)
 
 
 def _stamp(path: Path) -> tuple[int, int]:
@@ -110,7 +107,12 @@ def _find_files(paths: list[Path], setups: str | Path | None, faults: list[str])
         files = _instance_files_in(path, faults) if os.path.isdir(path) else [path]  # noqa: PTH112 - never raises
         for file in files:
             found.setdefault(os.path.realpath(file), file)
-    not_instances = [companion_of(path) for path in found.values() if path.name]
+    not_instances = [
+        companion_of(path, holding)
+        for path in found.values()
+        if path.name
+        for holding in (SETUPS_SHEET, SETTINGS_SHEET)
+    ]
     skipped = {os.path.realpath(path) for path in [*not_instances, *filter(None, [setups])]}
     return [path for real, path in found.items() if real not in skipped]
 

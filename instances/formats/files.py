@@ -3,14 +3,18 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from instances.errors import InputError
 from instances.formats.json_instance import read_json, write_json
 from instances.formats.numbers import alpha_text
 from instances.formats.output import refuse_overwriting, replacing
-from instances.formats.shop import Shop, shop_of
+from instances.formats.shop import Needs, Request, Shop, shop_of
+from instances.formats.spreadsheets.headers import OwnHeaders
 from instances.formats.spreadsheets.reader import (
+    SETTINGS_SHEET,
     WORKBOOK_ENDINGS,
     companion_of,
     read_delimited,
@@ -19,6 +23,7 @@ from instances.formats.spreadsheets.reader import (
 from instances.formats.spreadsheets.workbook import check_unpacked_size
 from instances.formats.spreadsheets.writer import (
     check_names_fit,
+    needs_settings,
     note_what_csv_lacks,
     write_delimited,
     write_workbook,
@@ -28,10 +33,11 @@ from instances.generator import generate_shops
 from instances.grid import Grid
 from instances.instance import Instance
 from instances.limits import MAX_TASKS, check_size
-from instances.text_files import check_file, naming, note, read_text, shown
+from instances.objectives import find_objective
+from instances.text_files import as_path, check_file, naming, note, read_text, shown
 
 WRITE_ENDINGS = (".txt", ".csv", ".tsv", ".xlsx", ".json")
-READ_ENDINGS = (*WRITE_ENDINGS, ".xlsm")
+READ_ENDINGS = (*WRITE_ENDINGS, ".xlsm", ".xls", ".ods")
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
@@ -44,8 +50,8 @@ def read_instances(
     objective: str = "makespan",
 ) -> list[Instance]:
     """Every release scenario in a file."""
-    path = Path(path)
-    shop = read_shop(path, assembly_machines, setups)
+    path = as_path(path, "a shop")
+    shop = read_requested(path, make_request(assembly_machines, setups, columns, objective))
     with naming(path):
         return list(shop.scenarios(path.stem))
 
@@ -59,9 +65,15 @@ def read_instance(
     columns: Mapping[str, str] | None = None,
     objective: str = "makespan",
 ) -> Instance:
-    """One release scenario of a file. `alpha` says which, if there are several."""
-    path = Path(path)
-    shop = read_shop(path, assembly_machines, setups)
+    """One release scenario of a file. `alpha` says which, if there are several.
+
+    `columns` gives the user's own header for any of our columns. Due dates and weights that cannot be read
+    are an error if `objective` needs them, and are otherwise left out with a note.
+    """
+    if not isinstance(alpha, Real | None):
+        raise InputError(f"alpha must be a number, not {shown(alpha)}")
+    path = as_path(path, "a shop")
+    shop = read_requested(path, make_request(assembly_machines, setups, columns, objective))
     with naming(path):
         return shop.scenario(path.stem, _chosen_alpha(shop, alpha, path))
 
@@ -78,47 +90,72 @@ def parse_columns(pairs: Iterable[str] | None) -> dict[str, str]:
     return columns
 
 
-def read_shop(
-    path: Path, assembly_machines: int | None, setups: str | Path | None, *, only_for_tables: bool = False
-) -> Shop:
-    """With `only_for_tables`, a tag or JSON file keeps its own machines and setups, and says so."""
+def make_request(
+    assembly_machines: object, setups: object, columns: object, objective: str = "makespan"
+) -> Request:
+    """A caller's arguments, checked."""
     if assembly_machines is not None:
-        check_size(1, 1, assembly_machines)
-    setups_file = None if setups is None else Path(setups)
-    ending = path.suffix.lower()
+        if not isinstance(assembly_machines, Real) or assembly_machines % 1:
+            raise InputError(f"assembly_machines must be a whole number, not {shown(assembly_machines)}")
+        check_size(1, 1, assembly_machines := int(float(assembly_machines)))
+    columns = {} if columns is None else columns
+    if not isinstance(columns, Mapping) or not all(
+        isinstance(each, str) for pair in columns.items() for each in pair
+    ):
+        raise InputError("columns must map our names to your headers, as in {'job': 'Order'}")
+    OwnHeaders(columns)
+    goal = find_objective(objective)
+    setups_file = None if setups is None else as_path(setups, "setups")
+    return Request(assembly_machines, setups_file, dict(columns), Needs(goal.needs_due_dates, goal.weighted))
+
+
+def read_requested(path: Path, request: Request, *, only_for_tables: bool = False) -> Shop:
+    """With `only_for_tables`, a tag or JSON file keeps its own machines and setups, and says so."""
+    ending, count = path.suffix.lower(), request.assembly_machines
     with naming(path):
         if ending in WORKBOOK_ENDINGS:
-            return read_workbook(path, assembly_machines, setups_file)
+            return read_workbook(path, request)
         if ending not in READ_ENDINGS:
             check_file(path)
             raise InputError(f"{_unknown_ending(path)}; save it as one of {', '.join(WRITE_ENDINGS)}")
         text = read_text(path)
         if ending == ".json":
-            shop = read_json(text, path, assembly_machines)
+            shop = read_json(text, path, count, request.needs)
         elif ending == ".txt" and has_tags(text):
-            shop = read_tags(text, path)
+            shop = read_tags(text, path, request.needs)
         else:
-            return read_delimited(text, path, assembly_machines, setups_file)
-        if setups_file and not only_for_tables:
+            return read_delimited(text, path, request)
+        own = shop.assembly_machines
+        if only_for_tables:
+            if request.setups or request.columns or count not in (None, own):
+                note(
+                    "tag and JSON files",
+                    "they keep their own machines and setups; the options serve spreadsheets",
+                )
+        elif request.setups:
             raise InputError("--setups is for spreadsheets; a tag or JSON file holds its own setups")
-    own = shop.assembly_machines
-    if only_for_tables:
-        if setups_file or assembly_machines not in (None, own):
-            note(
-                "tag and JSON files",
-                "they keep their own machines and setups; the options serve spreadsheets",
-            )
-    elif assembly_machines and assembly_machines != own:
-        note(path, f"--assembly-machines {assembly_machines} was used instead of the file's {own}")
-        return shop.with_assembly_machines(assembly_machines)
+        elif request.columns:
+            raise InputError("--column is for spreadsheets; a tag or JSON file has no headers")
+        elif count and count != own:
+            shop = shop.with_assembly_machines(count)
+            note(path, f"--assembly-machines {count} was used instead of the file's {own}")
     return shop
 
 
+def read_shop(
+    path: Path, assembly_machines: int | None, setups: str | Path | None, *, only_for_tables: bool = False
+) -> Shop:
+    return read_requested(
+        path, make_request(assembly_machines, setups, None), only_for_tables=only_for_tables
+    )
+
+
 def write_instances(scenarios: Sequence[Instance], path: str | Path) -> list[Path]:
-    """Write the release scenarios of one shop, and return the files: CSV needs a second for setups."""
+    """Write the release scenarios of one shop, and return the files: CSV may need three."""
+    path = as_path(path, "the file to write")
     with naming(path):
         shop = shop_of(scenarios)
-    return _write_shop(shop, Path(path))
+    return _write_shop(shop, path)
 
 
 def convert_file(
@@ -128,11 +165,12 @@ def convert_file(
     alpha: float | None = None,
     assembly_machines: int | None = None,
     setups: Path | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> list[Path]:
     """Write a file's scenarios, or only that of `alpha`, in the form of `target`."""
     for output in files_for(target):
         refuse_overwriting(output, [*files_for(source), setups])
-    shop = read_shop(source, assembly_machines, setups)
+    shop = read_requested(source, make_request(assembly_machines, setups, columns))
     with naming(source):
         if alpha is not None:
             shop = replace(shop, releases={alpha: shop.releases[_chosen_alpha(shop, alpha, source)]})
@@ -158,30 +196,37 @@ def _write_shop(shop: Shop, path: Path) -> list[Path]:
                 raise InputError(f"{_unknown_ending(path)}; use one of {', '.join(WRITE_ENDINGS)}")
             if ending in (".xlsx", *_SEPARATORS):
                 check_names_fit(shop, path)
-        # An older companion is rewritten even with zeros, or it would be read with the new jobs.
-        paths = [each for each in files_for(path) if each == path or shop.setups.any() or each.exists()]
-        drafts = [files.enter_context(replacing(each, shop=True)) for each in paths]
+        # An older companion is always rewritten, or it would be read with the new jobs.
+        wanted = zip(
+            files_for(path),
+            (True, shop.setups.any(), ending in _SEPARATORS and needs_settings(shop)),
+            strict=False,
+        )
+        paths = [each if needed or each.exists() else None for each, needed in wanted]
+        drafts = [each and files.enter_context(replacing(each, shop=True)) for each in paths]
         try:
-            _write(shop, ending, *drafts)
+            _write(shop, ending, drafts)
         except InputError as error:
             raise InputError(f"{path}: cannot be written in this form: {error}") from None
-    if ending in _SEPARATORS:
+    if ending in _SEPARATORS and not paths[-1]:
         note_what_csv_lacks(shop, path)
-    return paths
+    return list(filter(None, paths))
 
 
 def files_for(path: Path) -> list[Path]:
     """The files that an instance at `path` may take up."""
-    return [path, companion_of(path)] if path.suffix.lower() in _SEPARATORS else [path]
+    if path.suffix.lower() not in _SEPARATORS:
+        return [path]
+    return [path, companion_of(path), companion_of(path, SETTINGS_SHEET)]
 
 
-def _write(shop: Shop, ending: str, draft: Path, companion: Path | None = None) -> None:
+def _write(shop: Shop, ending: str, drafts: list[Any]) -> None:
     if ending in _SEPARATORS:
-        write_delimited(shop, _SEPARATORS[ending], draft, companion)
+        write_delimited(shop, _SEPARATORS[ending], *drafts)
     else:
-        {".txt": write_tags, ".json": write_json, ".xlsx": write_workbook}[ending](shop, draft)
+        {".txt": write_tags, ".json": write_json, ".xlsx": write_workbook}[ending](shop, *drafts)
     # What we could not read back is not worth keeping.
-    for each in filter(None, (draft, companion)):
+    for each in filter(None, drafts):
         if each.is_file():
             (check_unpacked_size if ending == ".xlsx" else check_file)(each)
 

@@ -8,11 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from instances.calendar import Calendar
 from instances.errors import InputError
+from instances.formats.calendar_text import CALENDAR_SETTINGS, Entry, calendar_from, calendar_texts
 from instances.formats.json_text import as_list, parse_object, require_keys
 from instances.formats.numbers import TimeReader, read_count
 from instances.formats.shop import (
+    Extras,
+    Needs,
     Shop,
+    optional_texts,
+    passing_over,
     refuse_repeated_jobs,
     scenario_label,
     shop_from_times,
@@ -20,28 +26,41 @@ from instances.formats.shop import (
     time_texts,
 )
 from instances.limits import MAX_JOBS, MAX_MACHINES, check_size
-from instances.text_files import listed, naming, note, shown
+from instances.text_files import keyword, listed, naming, note, shown
 from instances.times import FloatArray, IntArray
 
 _RELEASES = "release_times"
-_KEYS = ("assembly_machines", "processing_times", "assembly_times", "setups", "job_names", "machine_names")
+_BY_MACHINE = "assembly_times_by_machine"
+_OPTIONAL_TABLES = ("due_dates", "weights", _BY_MACHINE, "available_from")
+_KEYS = (
+    *("assembly_machines", "processing_times", "assembly_times", "setups", "job_names", "machine_names"),
+    *(*_OPTIONAL_TABLES, "families", "calendar"),
+)
 _MOST_VALUES = (MAX_JOBS + 2 * MAX_MACHINES) * MAX_JOBS
 _ASSEMBLY_TIMES = re.compile(r'"assembly_times"\s*+:\s*+\[([^\[\]"]*+)\]')
 
 
-def read_json(text: str, source: Path, assembly_machines: int | None) -> Shop:
+def read_json(text: str, source: Path, assembly_machines: int | None, needs: Needs | None = None) -> Shop:
     """`assembly_machines` serves only if the file does not give the number."""
     if found := _ASSEMBLY_TIMES.search(text):  # Too many jobs show without parsing the setups.
         check_size(text.count(",", *found.span(1)) + 1, 1, 1)
     # Times repeat, and sharing their floats saves most of the memory.
     content = parse_object(text, lru_cache(1 << 16)(float), _MOST_VALUES)
-    if "sequence" in content and "assembly_times" not in content:
+    if "sequence" in content and not content.keys() & {"assembly_times", _BY_MACHINE}:
         raise InputError("this is a solution, not an instance")
-    content.setdefault("assembly_machines", assembly_machines)
-    require_keys(content, "processing_times", "assembly_times", "assembly_machines")
+    by_machine = None if content.get(_BY_MACHINE) is None else as_list(content[_BY_MACHINE], _BY_MACHINE)
+    content.setdefault("assembly_machines", len(by_machine) if by_machine else assembly_machines)
+    require_keys(
+        content, "processing_times", _BY_MACHINE if by_machine else "assembly_times", "assembly_machines"
+    )
     with naming("assembly_machines"):
         m2 = read_count(content["assembly_machines"])
-    m1, n = (len(as_list(content[key], key)) for key in ("processing_times", "assembly_times"))
+    m1 = len(as_list(content["processing_times"], "processing_times"))
+    n = len(
+        as_list(by_machine[0], f"{_BY_MACHINE}[0]")
+        if by_machine
+        else as_list(content["assembly_times"], "assembly_times")
+    )
     check_size(n, m1, m2)
     release_keys = _release_keys(content, source)
     job_names = _names(content, "job_names", n)
@@ -61,7 +80,7 @@ def read_json(text: str, source: Path, assembly_machines: int | None) -> Shop:
         return times
 
     processing = matrix("processing_times", m1)
-    assembly = vector(content["assembly_times"], "assembly_times")
+    assembly = np.zeros(n) if by_machine else vector(content["assembly_times"], "assembly_times")
     releases = {alpha: vector(content[key], key) for alpha, key in release_keys.items()}
     setups = None if content.get("setups") is None else matrix("setups", n + 1)
     reader.settle()
@@ -74,7 +93,49 @@ def read_json(text: str, source: Path, assembly_machines: int | None) -> Shop:
         assembly_machines=m2,
         job_names=job_names,
         machine_names=_names(content, "machine_names", m1 + 1 + m2),
+        extras=_extras(content, reader, (n, m1, m2), needs or Needs()),
     )
+
+
+def _extras(content: dict[str, Any], reader: TimeReader, size: tuple[int, int, int], needs: Needs) -> Extras:
+    n, m1, m2 = size
+    given = {key for key, value in content.items() if value is not None}
+
+    def vector(values: object, where: str, length: int, default: float, noun: str = "time") -> FloatArray:
+        own = reader.branch(noun, signed=noun == "due date")
+        numbers = own.sparse_row(as_list(values, where, length), lambda index: f"{where}[{index}]", default)
+        own.settle()
+        return numbers
+
+    extras = Extras(families=_names(content, "families", n))
+    if "due_dates" in given:
+        with passing_over(reader.source, "the key 'due_dates'", needs.due_dates):
+            extras.due_dates = vector(content["due_dates"], "due_dates", n, np.nan, "due date")
+    if "weights" in given:
+        with passing_over(reader.source, "the key 'weights'", needs.weights):
+            extras.weights = vector(content["weights"], "weights", n, 1, "weight")
+    if _BY_MACHINE in given:
+        rows = enumerate(as_list(content[_BY_MACHINE], _BY_MACHINE, m2))
+        extras.assembly_times_by_machine = np.array(
+            [vector(row, f"{_BY_MACHINE}[{at}]", n, np.nan) for at, row in rows]
+        )
+    if "available_from" in given:
+        extras.available_from = vector(content["available_from"], "available_from", m1 + m2, 0)
+    if "calendar" in given:
+        extras.calendar = _calendar(content["calendar"])
+    return extras
+
+
+def _calendar(given: object) -> Calendar | None:
+    names = {keyword(name): name for name in CALENDAR_SETTINGS}
+    if not isinstance(given, dict) or not given.keys() <= names.keys():
+        raise InputError(f"calendar must be an object with no other keys than {', '.join(names)}")
+    values = {
+        key: value if isinstance(value, list) else [value]
+        for key, value in given.items()
+        if value is not None
+    }
+    return calendar_from({names[key]: [Entry("calendar", each)] for key, each in values.items()})
 
 
 def write_json(shop: Shop, path: Path) -> None:
@@ -84,6 +145,16 @@ def write_json(shop: Shop, path: Path) -> None:
         **{scenario_label(_RELEASES, alpha): times for alpha, times in shop.releases.items()},
         **({"setups": shop.setups} if shop.setups.any() else {}),
     }
+    if shop.assembly_times_by_machine is not None:
+        del tables["assembly_times"]
+    labels: dict[str, object] = {"job_names": shop.job_names, "machine_names": shop.machine_names}
+    if shop.families:
+        labels["families"] = shop.families
+    if shop.calendar:
+        labels["calendar"] = {
+            keyword(name): texts[0] if name in CALENDAR_SETTINGS[:2] else texts
+            for name, texts in calendar_texts(shop.calendar).items()
+        }
 
     def row(units: IntArray) -> str:
         return f"[{','.join(time_texts(units, shop.decimals))}]"
@@ -91,8 +162,12 @@ def write_json(shop: Shop, path: Path) -> None:
     # Written by hand, so that times keep their exact digits and a matrix has one row a line.
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
         file.write(f'{{\n  "assembly_machines": {shop.assembly_machines}')
-        for key, names in (("job_names", shop.job_names), ("machine_names", shop.machine_names)):
+        for key, names in labels.items():
             file.write(f',\n  "{key}": {json.dumps(names, ensure_ascii=False)}')
+        for key in _OPTIONAL_TABLES:
+            if rows := optional_texts(shop, key, "null"):
+                lists = ", ".join(f"[{','.join(texts)}]" for texts in rows)
+                file.write(f',\n  "{key}": ' + (f"[{lists}]" if key == _BY_MACHINE else lists))
         for key, table in tables.items():
             file.write(f',\n  "{key}": ')
             if table.ndim == 1:

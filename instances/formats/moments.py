@@ -11,7 +11,7 @@ from instances.text_files import plain_letters, shown, trimmed
 
 EXAMPLE = "2027-01-04 06:00"
 
-# English, Spanish, German, French, Italian, Portuguese and Dutch. Any beginning that tells them apart will do.
+# English, Spanish, German, French, Italian, Portuguese and Dutch. A name may be cut short.
 _MONTHS = (
     "january enero januar janvier gennaio janeiro januari",
     "february febrero februar fevrier febbraio fevereiro februari",
@@ -116,11 +116,6 @@ def is_date(cell: object) -> bool:
 def read_moment(cell: object, *, day_end: bool = False) -> datetime:
     """One date that stands alone, as in an option."""
     return DateReader().moment(cell, day_end=day_end)
-
-
-def moment_text(moment: datetime) -> str:
-    """`2027-01-04 06:00`, with seconds where needed."""
-    return moment.isoformat(" ", "auto" if moment.second or moment.microsecond else "minutes")
 
 
 def working_units(calendar: Calendar, moment: datetime, decimals: int, *, due: bool) -> int:

@@ -19,12 +19,12 @@ _PLAIN = re.compile(r"[+-]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<group>[.,'\u2019\s])\d{3}(?:\1\d{3})*(?:(?!\1)(?P<mark>[.,])\d+)?"
 )
-_DOUBTFUL = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")
+_DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d+:\d\d.*|\d{1,2}[-/. ]+[^\W\d]{3}[-/. ]+\d+")
 _SIMPLE_ROW = {mark: re.compile(f"[0-9{mark}| ]*+") for mark in ("", ".", ",")}
 _THREE_DECIMALS = {mark: re.compile(rf"\{mark}\d{{3}}(?!\d)") for mark in ".,"}
 _ASCII_SIGNS = str.maketrans("−\uff0e\uff0c", "-.,")
-_IS_A_DATE = "is a date or a time of day; give times as plain numbers, such as minutes from the start"
+DASHES = ("-", "–", "—", "−")
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,9 @@ class TimeReader:
     separator: str | None = ","
     #: The marks that are known to be decimal marks here.
     decimal_marks: set[str] = field(default_factory=set)
+    #: What messages call a value.
+    noun: str = "time"
+    signed: bool = False
     _group_marks: set[str] = field(default_factory=set)
     _first_doubt: dict[str, tuple[str, str]] = field(default_factory=dict)
     _doubtful: list[tuple[str, FloatArray, list[int]]] = field(default_factory=list)
@@ -68,6 +71,18 @@ class TimeReader:
                     self._first_doubt[mark] = (place(index), trimmed(cell))
         self._doubtful += [(mark, times, indices) for mark, indices in doubtful.items()]
         return times
+
+    def sparse_row(self, cells: Sequence[Any], place: Callable[[int], str], default: float) -> FloatArray:
+        """Like `row`, with `default` for an empty cell or a dash."""
+        missing = list(map(is_missing, cells))
+        times = self.row([0 if gap else cell for gap, cell in zip(missing, cells, strict=True)], place)
+        times[missing] = default
+        return times
+
+    def branch(self, noun: str, *, signed: bool = False) -> "TimeReader":
+        """A reader that knows this one's marks, but cannot change what this one makes of them."""
+        marks, groups = set(self.decimal_marks), set(self._group_marks)
+        return TimeReader(self.source, self.separator, marks, noun, signed, groups)
 
     def settle(self) -> None:
         """Decide on the doubtful cells, correcting the rows that were handed out, or refuse them."""
@@ -99,7 +114,9 @@ class TimeReader:
             try:
                 text = "|".join(cells)
             except TypeError:
-                return np.array(cells, np.float64) if set(map(type, cells)) <= {int, float} else None
+                kinds = set(map(type, cells))
+                are_numbers = all(kind is int or issubclass(kind, float) for kind in kinds)
+                return np.array(cells, np.float64) if are_numbers else None
             mark = "," if "," in text else "." if "." in text else ""
             if mark and mark not in self.decimal_marks:
                 return None
@@ -116,9 +133,9 @@ class TimeReader:
         if isinstance(cell, Unreadable):
             raise InputError(cell.cause)
         if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
-            raise InputError(f"{cell} {_IS_A_DATE}")
+            raise InputError(f"{cell} {self._is_a_date}")
         if is_empty(cell):
-            raise InputError("the time is empty; write 0 if there is none")
+            raise InputError(f"the {self.noun} is empty; write 0 if there is none")
         if isinstance(cell, str):
             value, mark = self._from_text(trimmed(cell).translate(_ASCII_SIGNS))
         elif isinstance(cell, int | float) and not isinstance(cell, bool):
@@ -127,11 +144,15 @@ class TimeReader:
             raise InputError(f"{shown(cell)} is not a number")
         if isinstance(value, float) and math.isnan(value):
             raise InputError("NaN is not a number")
-        if value < 0:
-            raise InputError(f"the time {shown(cell)} is negative")
-        if value > MAX_HORIZON:
-            raise InputError(f"the time {shown(cell)} is too large: it must fit in 15 digits")
+        if value < 0 and not self.signed:
+            raise InputError(f"the {self.noun} {shown(cell)} is negative")
+        if abs(value) > MAX_HORIZON:
+            raise InputError(f"the {self.noun} {shown(cell)} is too large: it must fit in 15 digits")
         return value, mark
+
+    @property
+    def _is_a_date(self) -> str:
+        return f"is a date or a time of day; give the {self.noun} as a plain number"
 
     def _from_text(self, text: str) -> tuple[float, str]:
         if _DOUBTFUL.fullmatch(text):
@@ -143,7 +164,7 @@ class TimeReader:
             self._group_marks.add(found["group"])
             self.decimal_marks.update(found["mark"] or "")
             return float(text.replace(found["group"], "").replace(",", ".")), ""
-        raise InputError(f"{shown(text)} {_IS_A_DATE if _DATE.fullmatch(text) else 'is not a number'}")
+        raise InputError(f"{shown(text)} {self._is_a_date if _DATE.fullmatch(text) else 'is not a number'}")
 
 
 def numbered(words: str) -> Callable[[int], str]:
@@ -155,11 +176,29 @@ def is_empty(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not trimmed(cell))
 
 
+def is_dash(cell: object) -> bool:
+    return isinstance(cell, str) and trimmed(cell) in DASHES
+
+
+def is_missing(cell: object) -> bool:
+    return is_empty(cell) or is_dash(cell)
+
+
+def possible_values(cell: object) -> tuple[float, float]:
+    """A cell's number with a doubtful mark read as a decimal mark, and as one of thousands; else NaN."""
+    try:
+        value, mark = TimeReader("", signed=True)._time(cell)
+    except InputError:
+        return math.nan, math.nan
+    return value, round(value * 1000) if mark else value
+
+
 def read_count(cell: object) -> int:
     """A number of jobs or machines, from a number or from text such as `3` or `3.0`."""
     if isinstance(cell, Unreadable):
         raise InputError(cell.cause)
-    if found := re.fullmatch(r"([+-]?\d{1,18})(?:[.,]0{1,2})?", trimmed(str(cell))):
+    text = repr(cell) if isinstance(cell, float) else trimmed(str(cell))
+    if found := re.fullmatch(r"([+-]?\d{1,18})(?:[.,]0{1,2})?", text):
         return int(found[1])
     raise InputError("the number is empty" if is_empty(cell) else f"{shown(cell)} is not a whole number")
 

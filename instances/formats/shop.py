@@ -3,18 +3,55 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from instances.calendar import Calendar
 from instances.errors import InputError
+from instances.formats.moments import TwoReadingsError
 from instances.formats.numbers import alpha_text, read_alpha
 from instances.instance import Instance, default_machine_names, scenario_name
 from instances.limits import check_size
-from instances.text_files import shown
+from instances.optional_tables import MARKS, unmarked
+from instances.text_files import note, shown
 from instances.times import FloatArray, IntArray, format_units, to_units
 
 _BLOCK_VALUES = 100_000
+_OPTIONAL_TIMES = ("due_dates", "assembly_times_by_machine", "available_from")
+
+
+class Needs(NamedTuple):
+    """What the objective cannot do without. Whatever else cannot be read is passed over with a note."""
+
+    due_dates: bool = False
+    weights: bool = False
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller says about a file."""
+
+    assembly_machines: int | None = None
+    setups: Path | None = None
+    #: The user's header for each of our columns.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    needs: Needs = field(default_factory=Needs)
+
+
+@dataclass
+class Extras:
+    """What only some shops have, in the user's own numbers. NaN is no due date, or a machine that cannot."""
+
+    due_dates: FloatArray | None = None
+    weights: FloatArray | None = None
+    assembly_times_by_machine: FloatArray | None = None
+    available_from: FloatArray | None = None
+    families: Sequence[str] = ()
+    calendar: Calendar | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +66,16 @@ class Shop:
     decimals: int
     job_names: tuple[str, ...]
     machine_names: tuple[str, ...]
+    due_dates: IntArray | None = None
+    weights: IntArray | None = None
+    weight_decimals: int = 0
+    assembly_times_by_machine: IntArray | None = None
+    available_from: IntArray | None = None
+    families: tuple[str, ...] = ()
+    calendar: Calendar | None = None
 
     def scenario(self, stem: str, alpha: float | None) -> Instance:
-        study_name = re.fullmatch(r"\d+_\d+_\d+_(\d{1,9})", stem.rpartition("/")[2])
+        study_name = re.fullmatch(r"\d+_\d+_\d+_(\d{1,9})(?:_T[\d.]+_R[\d.]+)?", stem.rpartition("/")[2])
         return Instance(
             self.processing_times,
             self.assembly_times,
@@ -44,6 +88,7 @@ class Shop:
             self.machine_names,
             alpha,
             int(study_name[1]) if study_name else None,
+            **_optional_fields(self),
         )
 
     def scenarios(self, stem: str) -> Iterator[Instance]:
@@ -56,9 +101,16 @@ class Shop:
     def with_assembly_machines(self, count: int) -> "Shop":
         m1 = len(self.processing_times)
         check_size(1, m1, count)
+        if self.assembly_times_by_machine is not None and count != self.assembly_machines:
+            raise InputError(
+                f"there are times for {self.assembly_machines} assembly machines, not for {count}"
+            )
+        available = self.available_from
+        if available is not None:
+            available = np.append(available, np.zeros(count, np.int64))[: m1 + count]
         defaults = default_machine_names(m1, count)
         names = (*self.machine_names, *defaults[len(self.machine_names) :])[: len(defaults)]
-        return replace(self, assembly_machines=count, machine_names=names)
+        return replace(self, assembly_machines=count, machine_names=names, available_from=available)
 
 
 def shop_from_times(
@@ -72,12 +124,14 @@ def shop_from_times(
     job_names: Sequence[str],
     machine_names: Sequence[str],
     setup_groups: IntArray | None = None,
+    extras: Extras | None = None,
 ) -> Shop:
     """Turn times into units, overwriting `setups`.
 
     With `setup_groups`, the setups are between groups, and job `j` is in group `setup_groups[j]`.
     """
-    n = len(assembly_times)
+    n, extras = len(assembly_times), extras or Extras()
+    optional = {name: table for name in _OPTIONAL_TIMES if (table := getattr(extras, name)) is not None}
     # The setups go in blocks, which keeps the temporary arrays of a large matrix small.
     blocks = [np.zeros(1)] if setups is None else np.array_split(setups, 1 + setups.size // _BLOCK_VALUES)
     tables = {
@@ -85,8 +139,14 @@ def shop_from_times(
         "assembly": assembly_times,
         "releases": np.array(list(releases.values())),
         **{f"setups {index}": block for index, block in enumerate(blocks)},
+        **{name: np.nan_to_num(table) for name, table in optional.items()},
     }
-    units, decimals = to_units(tables, str(source))
+    units, decimals = to_units(tables, str(source), signed=["due_dates"])
+    for name in MARKS.keys() & optional.keys():
+        units[name][np.isnan(optional[name])] = MARKS[name]
+    weights, weight_decimals = (
+        ({}, 0) if extras.weights is None else to_units({"weights": extras.weights}, str(source))
+    )
     reused = None if setups is None else setups.view(np.int64)
     by_job = np.concatenate([units.pop(f"setups {index}") for index in range(len(blocks))], out=reused)
     if setups is not None and setup_groups is not None:
@@ -100,11 +160,33 @@ def shop_from_times(
         decimals,
         tuple(job_names),
         tuple(machine_names),
+        **{name: units[name] for name in optional},
+        weights=weights.get("weights"),
+        weight_decimals=weight_decimals,
+        families=tuple(extras.families) if any(extras.families) else (),
+        calendar=extras.calendar,
     )
+
+
+@contextmanager
+def passing_over(source: object, what: str, needed: bool) -> Iterator[None]:
+    """A column such as `weight` may mean something else. Unless it is needed, a fault in it is only noted."""
+    try:
+        yield
+    except InputError as error:
+        if needed or isinstance(error, TwoReadingsError):
+            raise
+        note(source, f"{what} was ignored, since it cannot be read: {error}")
 
 
 def shop_of(scenarios: Sequence[Instance]) -> Shop:
     """The one shop that the scenarios share, in the finest of their units."""
+    if isinstance(scenarios, Instance):
+        scenarios = [scenarios]
+    if not isinstance(scenarios, Sequence) or not all(isinstance(each, Instance) for each in scenarios):
+        raise InputError("the scenarios to write must be a list of Instance objects")
+    if any(each.first_setups is not None for each in scenarios):
+        raise InputError("no file can hold first_setups, which only a shop that is being replanned has")
     if not scenarios:
         raise InputError("there is no instance to write")
     if len({each.alpha for each in scenarios}) < len(scenarios):
@@ -113,12 +195,18 @@ def shop_of(scenarios: Sequence[Instance]) -> Shop:
 
     def scaled(instance: Instance, table: str) -> IntArray:
         units: IntArray = getattr(instance, table)
-        return units if instance.scale == finest.scale else units * (finest.scale // instance.scale)
+        if units is None or instance.scale == finest.scale:
+            return units
+        return units + unmarked(table, units) * (finest.scale // instance.scale - 1)
+
+    def labels(instance: Instance) -> list[object]:
+        weights = [instance.job_weights.tolist(), instance.weight_decimals]
+        return [instance.job_names, instance.machine_names, instance.families, instance.calendar, *weights]
 
     for each in scenarios:
-        if (each.job_names, each.machine_names) != (finest.job_names, finest.machine_names) or not all(
+        if labels(each) != labels(finest) or not all(
             np.array_equal(scaled(each, table), getattr(finest, table))
-            for table in ("processing_times", "assembly_times", "setups")
+            for table in ("processing_times", "assembly_times", "setups", *_OPTIONAL_TIMES)
         ):
             raise InputError(f"{each.name} and {finest.name} differ in more than their release times")
     return Shop(
@@ -130,7 +218,24 @@ def shop_of(scenarios: Sequence[Instance]) -> Shop:
         finest.decimals,
         finest.job_names,
         finest.machine_names,
+        **_optional_fields(finest),
     )
+
+
+def _optional_fields(shop: Shop | Instance) -> dict[str, Any]:
+    names = (*_OPTIONAL_TIMES, "weights", "weight_decimals", "families", "calendar")
+    return {name: getattr(shop, name) for name in names}
+
+
+def optional_texts(shop: Shop, name: str, none: str) -> list[list[str]] | None:
+    """The rows of an optional table as exact text, with `none` for a missing value."""
+    if (table := getattr(shop, name)) is None:
+        return None
+    decimals = shop.weight_decimals if name == "weights" else shop.decimals
+    rows = np.atleast_2d(table).tolist()
+    return [
+        [none if units == MARKS.get(name) else format_units(units, decimals) for units in row] for row in rows
+    ]
 
 
 def time_texts(units: IntArray, decimals: int) -> list[str]:

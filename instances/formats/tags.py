@@ -9,8 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from instances.errors import InputError
+from instances.formats.calendar_text import CALENDAR_SETTINGS, Entry, calendar_from, calendar_texts
 from instances.formats.numbers import TimeReader, alpha_text, numbered, read_alpha, read_count
-from instances.formats.shop import Shop, refuse_repeated_jobs, shop_from_times, time_texts
+from instances.formats.shop import (
+    Extras,
+    Needs,
+    Shop,
+    optional_texts,
+    passing_over,
+    refuse_repeated_jobs,
+    shop_from_times,
+    time_texts,
+)
 from instances.instance import default_machine_names
 from instances.limits import check_size
 from instances.text_files import keyword, listed, naming, note, shown, trimmed
@@ -18,7 +28,17 @@ from instances.times import FloatArray, IntArray
 
 _COUNTS = ("JOBS", "DEDICATED_MACHINES", "ASSEMBLY_MACHINES")
 _REQUIRED = (*_COUNTS, "PROCESSING_TIMES", "ASSEMBLY_TIMES", "SETUP_TIMES")
-_NAMES = ("JOB_NAMES", "MACHINE_NAMES")
+_NAMES = ("JOB_NAMES", "MACHINE_NAMES", "FAMILIES")
+_BY_MACHINE = "ASSEMBLY_TIMES_BY_MACHINE"
+#: The optional tables, with their names in a shop.
+_OPTIONAL = {
+    "DD": "due_dates",
+    "W": "weights",
+    _BY_MACHINE: _BY_MACHINE.lower(),
+    "AVAILABLE_FROM": "available_from",
+}
+_CALENDAR = {keyword(name).upper(): name for name in CALENDAR_SETTINGS}
+_KNOWN = (*_REQUIRED, *_NAMES, *_OPTIONAL, *_CALENDAR)
 _OPENING = re.compile(r"\[([^\[\]=\n]{1,80})=")
 _FIRST_TAGS = re.compile(rf"\[\s*+(?:{'|'.join(_REQUIRED)})\s*+=", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*+(?:#|//)")
@@ -31,7 +51,7 @@ def has_tags(text: str) -> bool:
     return bool(_FIRST_TAGS.search(text))
 
 
-def read_tags(text: str, source: Path) -> Shop:
+def read_tags(text: str, source: Path, needs: Needs | None = None) -> Shop:
     tags, release_tags = _known_tags(text, source)
     counts = []
     for tag in _COUNTS:
@@ -39,7 +59,10 @@ def read_tags(text: str, source: Path) -> Shop:
             counts.append(read_count(tags[tag]) if tag in tags else 1)
     n, m1, m2 = counts
     check_size(n, m1, m2)
-    if missing := [tag for tag in _REQUIRED if tag not in tags]:
+    by_machine = _BY_MACHINE in tags
+    if missing := [
+        tag for tag in _REQUIRED if tag not in tags and not (by_machine and tag == "ASSEMBLY_TIMES")
+    ]:
         raise InputError(f"missing tag{'s' * (len(missing) > 1)}: {', '.join(missing)}")
     if not release_tags:
         raise InputError("missing tag: R, or one such as R0.6, for the release times")
@@ -51,13 +74,41 @@ def read_tags(text: str, source: Path) -> Shop:
     return shop_from_times(
         source,
         processing_times=times("PROCESSING_TIMES", m1),
-        assembly_times=times("ASSEMBLY_TIMES", 1)[0],
+        assembly_times=np.zeros(n) if by_machine else times("ASSEMBLY_TIMES", 1)[0],
         releases={alpha: times(tag, 1)[0] for alpha, tag in release_tags.items()},
         setups=times("SETUP_TIMES", n + 1),
         assembly_machines=m2,
         job_names=_names(tags, "JOB_NAMES", n),
         machine_names=_names(tags, "MACHINE_NAMES", m1 + 1 + m2),
+        extras=_extras(tags, reader, (n, m1, m2), needs or Needs()),
     )
+
+
+def _extras(tags: dict[str, str], reader: TimeReader, size: tuple[int, int, int], needs: Needs) -> Extras:
+    n, m1, m2 = size
+    entries = {
+        name: [Entry(f"tag {tag}", list(filter(None, map(trimmed, tags[tag].split(",")))))]
+        for tag, name in _CALENDAR.items()
+        if tag in tags
+    }
+    extras = Extras(families=_names(tags, "FAMILIES", n), calendar=calendar_from(entries))
+    if "DD" in tags:
+        with passing_over(reader.source, "the tag DD", needs.due_dates):
+            extras.due_dates = _matrix(
+                "DD", tags["DD"], 1, n, reader.branch("due date", signed=True), np.nan
+            )[0]
+    if "W" in tags:
+        with passing_over(reader.source, "the tag W", needs.weights):
+            extras.weights = _matrix("W", tags["W"], 1, n, reader.branch("weight"), 1)[0]
+    if _BY_MACHINE in tags:
+        extras.assembly_times_by_machine = _matrix(_BY_MACHINE, tags[_BY_MACHINE], m2, n, reader, np.nan)
+    if "AVAILABLE_FROM" in tags:
+        if len(cells := tags["AVAILABLE_FROM"].split(",")) != m1 + m2:
+            raise InputError(
+                f"tag AVAILABLE_FROM has {len(cells):,} values, but there are {m1 + m2} machines"
+            )
+        extras.available_from = reader.row(cells, numbered("tag AVAILABLE_FROM, value"))
+    return extras
 
 
 def write_tags(shop: Shop, path: Path) -> None:
@@ -68,6 +119,10 @@ def write_tags(shop: Shop, path: Path) -> None:
         "SETUP_TIMES": shop.setups,
         **{_release_tag(alpha): times for alpha, times in shop.releases.items()},
     }
+    if shop.assembly_times_by_machine is not None:
+        del tables[
+            "ASSEMBLY_TIMES"
+        ]  # A program that does not know the other tag must not take these for all.
     with path.open("w", encoding="utf-8", newline="\n") as file:
         for tag, count in zip(_COUNTS, (n, m1, shop.assembly_machines), strict=True):
             file.write(f"[{tag}={count}]\n")
@@ -75,6 +130,13 @@ def write_tags(shop: Shop, path: Path) -> None:
             for index, row in enumerate(np.atleast_2d(table)):
                 file.write((";" if index else f"[{tag}=") + ",".join(time_texts(row, shop.decimals)))
             file.write("]\n")
+        for tag, name in _OPTIONAL.items():
+            if rows := optional_texts(shop, name, "-"):
+                file.write(f"[{tag}={';'.join(map(','.join, rows))}]\n")
+        for name, texts in calendar_texts(shop.calendar).items() if shop.calendar else ():
+            file.write(f"[{keyword(name).upper()}={','.join(texts)}]\n")
+        if shop.families:
+            file.write(f"[FAMILIES={','.join(map(_quoted, shop.families))}]\n")
         file.write(f"[JOB_NAMES={','.join(map(_quoted, shop.job_names))}]\n")
         # scheptk reads only numbers back, so words are left out where nothing is lost.
         if shop.machine_names != default_machine_names(m1, shop.assembly_machines):
@@ -95,7 +157,7 @@ def _known_tags(text: str, source: Path) -> tuple[dict[str, str], dict[float | N
         alpha = read_alpha(tag[1:].lstrip("_")) if tag.startswith("R") else None
         if tag == "R" or alpha is not None:
             tag = release_tags.setdefault(alpha, tag)
-        elif tag not in _REQUIRED + _NAMES:
+        elif tag not in _KNOWN:
             unknown[tag] = None
             continue
         if tag in tags:
@@ -133,7 +195,10 @@ def _scan(text: str, source: Path) -> Iterator[tuple[str, str]]:
         note(source, f"text outside the tags was ignored, first on line {stray_line}")
 
 
-def _matrix(tag: str, value: str, rows: int, jobs: int, reader: TimeReader) -> FloatArray:
+def _matrix(
+    tag: str, value: str, rows: int, jobs: int, reader: TimeReader, default: float | None = None
+) -> FloatArray:
+    """`default` is the value of a dash, where one is allowed."""
     if (found := value.count(";") + 1) != rows:
         raise InputError(f"tag {tag} has {found:,} row{'s' * (found > 1)}, but needs {rows:,}")
     matrix = np.empty((rows, jobs))
@@ -144,7 +209,10 @@ def _matrix(tag: str, value: str, rows: int, jobs: int, reader: TimeReader) -> F
         if (found := value.count(",", start, end) + 1) != jobs:
             hint = " (commas separate values here, so decimals need a point)" if found > jobs else ""
             raise InputError(f"{where} has {found:,} value{'s' * (found > 1)}, but JOBS is {jobs:,}{hint}")
-        matrix[row] = reader.row(value[start:end].split(","), numbered(f"{where}, value"))
+        cells, place = value[start:end].split(","), numbered(f"{where}, value")
+        matrix[row] = (
+            reader.row(cells, place) if default is None else reader.sparse_row(cells, place, default)
+        )
         start = end + 1
     return matrix
 

@@ -11,6 +11,8 @@ from typing import Any
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # Text that already starts with apostrophes gets one more, so that the guard can always be undone.
 _LIKE_A_FORMULA = re.compile(r"'*\s*[=+\-@]")
+# In a workbook, `_x0041_` would stand for the letter A.
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _LONGEST_CELL = 32_767
 
 
@@ -49,7 +51,7 @@ def xlsx_cell(sheet: Any, value: object) -> Any:
 
     if not isinstance(value, str):
         return WriteOnlyCell(sheet, value)
-    cell = WriteOnlyCell(sheet, cell_text(value))
+    cell = WriteOnlyCell(sheet, _LIKE_AN_ESCAPE.sub("_x005F_", cell_text(value)))
     cell.data_type = "s"
     if _LIKE_A_FORMULA.match(value):
         cell.quotePrefix = True  # It then stays text when someone edits the cell.

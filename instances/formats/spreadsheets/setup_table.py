@@ -1,42 +1,47 @@
-"""The table of setups: rows are `from`, columns are `to`, and labels name jobs or families."""
+"""Setups as a matrix: rows are `from` and columns are `to`, unless its captions say otherwise."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.numbers import TimeReader, is_empty
+from instances.formats.numbers import DASHES, TimeReader, is_empty
 from instances.formats.spreadsheets.cells import from_csv_text
+from instances.formats.spreadsheets.headers import FROM, TO
 from instances.formats.spreadsheets.job_table import Jobs
+from instances.formats.spreadsheets.setup_labels import START as START
+from instances.formats.spreadsheets.setup_labels import (
+    Groups,
+    Names,
+    Setups,
+    caption_direction,
+    choose_groups,
+    directions_in,
+    setups_unit,
+)
 from instances.formats.spreadsheets.table import HeaderTest, Row, Table, column_letters, label
+from instances.formats.spreadsheets.units import Times
 from instances.text_files import keyword, listed, naming, note, shown
-from instances.times import FloatArray, IntArray
 
-START = "start"
-_DASHES = ("-", "–", "—", "x", "X")
-
-
-@dataclass(frozen=True)
-class Setups:
-    #: The start row, then one row for each group. A group is a job or a family.
-    times: FloatArray
-    #: Each job's family; None when the setups are by job.
-    groups: IntArray | None
+_NO_SETUP = (*DASHES, "x", "X")
+_SIDEWAYS = r"(?:→|->|►|▶|columns?)"
+_DOWNWARDS = r"(?:↓|▼|rows?)"
 
 
 def setup_header_test(jobs: Jobs) -> HeaderTest:
-    kinds = [{name.casefold() for name in names if name} for names in (jobs.names, jobs.families or ())]
+    kinds = _kinds(jobs)
 
     def is_header(cells: Sequence[Any]) -> bool:
-        labels = {label(cell).casefold() for cell in cells[1:]}
-        labels |= set(map(from_csv_text, labels))
         if not cells or keyword(label(cells[0])) == START:
             return False
-        return any(names and len(labels & names) >= min(2, len(names)) for names in kinds)
+        labels = [(name, cell) for cell in cells[1:] for name in {label(cell), from_csv_text(label(cell))}]
+        return any(
+            names.names and len({names.find(*each) for each in labels} - {None}) >= min(2, len(names.names))
+            for names in kinds
+        )
 
     return is_header
 
@@ -46,145 +51,214 @@ def no_setup_header(jobs: Jobs) -> str:
     other = (
         f"each family ({listed(families, 4)})" if families else "each family, if the jobs have that column"
     )
-    return f"no header row of setups was found; it must name each job ({listed(jobs.names, 4)}) or {other}"
+    return (
+        f"no header row of setups was found; it must name each job ({listed(jobs.names, 4)}) or {other}, "
+        "or be that of a list: from, to, time"
+    )
 
 
 def read_setups(table: Table, jobs: Jobs) -> Setups:
+    kinds = _kinds(jobs)
+
+    def is_known(cell: object) -> bool:
+        return keyword(label(cell)) == START or any(
+            each.find(table.name(cell), cell) is not None for each in kinds
+        )
+
     first = next(table.body, None)
+    lone = first.filled() if first else []
+    row_caption = caption_direction(label(lone[0])) if len(lone) == 1 and not is_known(lone[0]) else None
+    if row_caption:
+        first = next(table.body, None)
     if first is None:
         raise InputError(f"there are no setups below the header in row {table.header.number}")
     with naming(f"row {table.header.number}"):
         headers = [table.name(cell) for cell in table.header.cells]
-        label_column = _label_column(first, headers, jobs)
-        corner = " ".join(headers[: label_column + 1])
-        headers[: label_column + 1] = [""] * (label_column + 1)
-        kind, members = _job_or_family(jobs, headers, corner)
-        groups = _Groups(kind, members)
-        columns = groups.columns(headers, label_column)
-    times = _read_rows(table, chain([first], table.body), label_column, columns, groups)
-    if unused := [name for name in dict.fromkeys(headers) if name and groups.find(name) is None]:
-        note(table.source, f"these setups are of no {kind} here, and were ignored: {listed(unused)}")
-    return Setups(times, np.array([groups.index[name] for name in members]) if kind == "family" else None)
+        label_column = 0
+        while label_column < len(headers) - 2 and not is_known(table.header.cells[label_column + 1]):
+            cell = first.cell(label_column)
+            caption = None if is_known(cell) else caption_direction(label(cell))
+            if not is_empty(cell) and not caption:
+                break
+            label_column, row_caption = label_column + 1, caption or row_caption
+        corner = " ".join(dict.fromkeys(headers[: label_column + 1])).strip()
+        labels = [
+            jobs.numbered.get(label(float(cell)), name) if isinstance(cell, float) else name
+            for name, cell in zip(
+                headers[label_column + 1 :], table.header.cells[label_column + 1 :], strict=True
+            )
+        ]
+        groups = choose_groups(jobs, labels, corner)
+        rows_are_to = _rows_are_to(table, corner, row_caption, label_column, START in map(keyword, labels))
+        matrix = _Matrix(table, groups, label_column, rows_are_to, setups_unit(table, corner))
+    matrix.read(chain([first], table.body))
+    return groups.setups(matrix.times)
 
 
-def _label_column(first: Row, headers: Sequence[str], jobs: Jobs) -> int:
-    """Where the first row starts, which must be left of every job or family in the header."""
-    known = {name.casefold() for name in (*jobs.names, *(jobs.families or ())) if name}
-    for column, cell in enumerate(first.cells[: len(headers) - 1]):
-        if not is_empty(cell) or headers[column + 1].casefold() in known:
-            return column
-    return 0
+def _kinds(jobs: Jobs) -> list[Names]:
+    families = {name.casefold(): name for name in jobs.families or ()}
+    return [Names(jobs.names, jobs.numbered), Names(families.values(), jobs.numbered)]
 
 
-class _Groups:
-    """The jobs, or the families, that need a row and a column."""
+def _rows_are_to(
+    table: Table, corner: str, row_caption: str | None, label_column: int, start_column: bool
+) -> bool:
+    """Ask the corner, a caption beside the rows, and one above the columns. They must agree."""
+    says = {row_caption} - {None}
+    above = table.titles[-1] if table.titles else Row(0, [])
+    captions = {at: way for at, cell in enumerate(above.cells) if (way := caption_direction(label(cell)))}
+    in_corner = directions_in(corner)
+    for column, direction in captions.items():
+        is_over_labels = column <= label_column and above.merged.get(column, column) <= label_column
+        # Stacked in the corner, the upper word is for the columns and the lower one for the rows.
+        if not is_over_labels or (len(in_corner) == 1 and in_corner != [direction]):
+            says.add(_opposite(direction))
+        elif len(captions) > 1:
+            says.add(direction)
+    if pointed := _pointed_at_rows(corner):
+        says.add(pointed)
+    elif len(in_corner) == 2 and (not says or "\\" in corner):
+        says.add(in_corner[0])
+    if len(says) > 1:
+        raise InputError("the captions disagree on whether the rows are from or to")
+    if not says and caption_direction(corner) == TO and not start_column:
+        note(
+            table.source,
+            "the rows were read as from, and the columns as to; else write 'to \\ from' in the corner",
+        )
+    return says == {TO} or (not says and start_column and caption_direction(corner) == TO)
 
-    def __init__(self, kind: str, members: Sequence[str]) -> None:
-        self.kind = kind
-        self.sizes = Counter(members)
-        self.names = list(self.sizes)
-        self.index = {name: index for index, name in enumerate(self.names)}
-        spellings = Counter(name.casefold() for name in self.names)
-        self._folded = {
-            name.casefold(): at for name, at in self.index.items() if spellings[name.casefold()] == 1
-        }
 
-    def find(self, name: str) -> int | None:
-        """Letter case counts only where it tells two names apart."""
-        return self.index.get(name, self._folded.get(name.casefold())) if name else None
+def _pointed_at_rows(corner: str) -> str | None:
+    """What the rows are, by a corner such as `to → from ↓` or `rows: to`."""
+    text = corner[:200].lower()
+    if not re.search(_DOWNWARDS, text) and len(directions_in(text)) == 2 and "column" not in text:
+        return None  # The arrow in `from → to` points at no part of the table.
+    marks = re.findall(rf"({_DOWNWARDS})|{_SIDEWAYS}", text)
+    directions = directions_in(text)
+    if not marks or len(marks) != len(directions):
+        return None
+    return directions[0] if marks[0] else _opposite(directions[0])
 
-    def columns(self, headers: Sequence[str], label_column: int) -> list[int]:
-        found: dict[int, int] = {}
-        for column, header in enumerate(headers):
-            if (group := self.find(header)) is not None and found.setdefault(group, column) != column:
-                raise InputError(f"the column {shown(header)} is repeated")
-        if missing := [name for group, name in enumerate(self.names) if group not in found]:
+
+def _opposite(direction: str) -> str:
+    return TO if direction == FROM else FROM
+
+
+class _Matrix:
+    """Fills `times`: the start row, then a row for each group that a setup comes from."""
+
+    def __init__(
+        self, table: Table, groups: Groups, label_column: int, rows_are_to: bool, unit: str | None
+    ) -> None:
+        self._table, self._groups, self._label_column, self._rows_are_to = (
+            table,
+            groups,
+            label_column,
+            rows_are_to,
+        )
+        self._reader = TimeReader(table.source, table.separator)
+        size = len(groups.names)
+        self.times = Times("the setups", unit, np.zeros((size + 1, size)))
+        self._unused: list[str] = []
+        self._start_column: int | None = None
+        self._columns = self._find_columns()
+
+    def read(self, rows: Iterator[Row]) -> None:
+        groups, source = self._groups, self._table.source
+        seen: dict[int, int] = {}
+        strays, start_cells = [], {}
+        start_is_column = self._rows_are_to and self._start_column is not None
+        unused = {name.casefold() for name in self._unused}
+        for row in rows:
+            name, place = self._place_of(row, has_start=0 in seen or start_is_column)
+            if place is None or (place == 0 and start_is_column):
+                strays += [] if name.casefold() in unused else [row.number]
+                continue
+            if seen.setdefault(place, row.number) != row.number:
+                raise InputError(
+                    f"row {row.number}: {shown(name)} is repeated; it is also in row {seen[place]}"
+                )
+            self._table.refuse_shifted_cells(row, max(self._columns))
+            self._read_row(row, name, place)
+            if start_is_column:
+                start_cells[place - 1] = row.cell(self._start_column or 0)
+        if 0 not in seen and not start_is_column:
+            hint = " (rows are from, columns are to, unless the corner says 'to \\ from')"
             raise InputError(
-                f"setups are missing: there is no column for the {self.kind} {listed(missing)}; "
-                f"column {column_letters(label_column)} is for the rows' labels, "
+                f"there is no {START!r} row, with the setups of a machine's first job"
+                + hint * (self._start_column is not None)
+            )
+        if missing := [name for group, name in enumerate(groups.names) if group + 1 not in seen]:
+            raise InputError(f"setups are missing: there is no row for the {groups.kind} {listed(missing)}")
+        if start_is_column:
+            cells = [start_cells[group] for group in range(len(groups.names))]
+            self.times.fill(0, cells, lambda to: _setup(seen[to + 1], START, groups.names[to]), self._reader)
+        self._reader.settle()
+        if self._rows_are_to:
+            for table in (self.times.numbers, self.times.seconds):
+                if table is not None:
+                    table[1:] = table[1:].T.copy()
+        if strays:
+            note(source, f"these rows are of no {groups.kind} here, and were ignored: {listed(strays)}")
+        if unused_columns := [
+            name for name in self._unused if not (start_is_column and keyword(name) == START)
+        ]:
+            note(
+                source,
+                f"these setups are of no {groups.kind} here, and were ignored: {listed(unused_columns)}",
+            )
+
+    def _find_columns(self) -> list[int]:
+        groups, found, headers = self._groups, dict[int, int](), []
+        for column, cell in list(enumerate(self._table.header.cells))[self._label_column + 1 :]:
+            headers.append(header := self._table.name(cell))
+            if (group := groups.find(header, cell)) is None:
+                self._unused += [header] if header and header not in self._unused else []
+                self._start_column = column if keyword(header) == START else self._start_column
+            elif found.setdefault(group, column) != column:
+                raise InputError(f"the column {shown(header)} is repeated")
+        if missing := [name for group, name in enumerate(groups.names) if group not in found]:
+            raise InputError(
+                f"setups are missing: there is no column for the {groups.kind} {listed(missing)}; "
+                f"column {column_letters(self._label_column)} is for the rows' labels, "
                 f"and after it come {listed(list(filter(None, headers)), 4)}"
             )
-        return [found[group] for group in range(len(self.names))]
+        return [found[group] for group in range(len(groups.names))]
 
-
-def _job_or_family(jobs: Jobs, headers: Sequence[str], corner: str) -> tuple[str, list[str]]:
-    """What the labels name, and each job's label of that kind."""
-    if not jobs.families or jobs.families == jobs.names:
-        return "job", jobs.names
-    labels = {header.casefold() for header in headers}
-
-    def share_labelled(names: Iterable[str]) -> float:
-        distinct = {name.casefold() for name in names if name}
-        return len(distinct & labels) / max(len(distinct), 1)
-
-    by_job, by_family = share_labelled(jobs.names), share_labelled(jobs.families)
-    if by_job == by_family == 1:
-        says_job, says_family = (word in corner.casefold() for word in ("job", "famil"))
-        if says_job == says_family:
-            raise InputError("the labels fit both jobs and families; write job or family in the corner cell")
-        by_job, by_family = says_job, says_family
-    if by_job >= by_family:
-        return "job", jobs.names
-    if lacking := [name for name, family in zip(jobs.names, jobs.families, strict=True) if not family]:
-        raise InputError(f"the setups are by family, but no family is given for the job {listed(lacking)}")
-    # `PUMP` and `pump` are one family, unless the setups have both.
-    spelling = {header.casefold(): header for header in headers}
-    alike = Counter(header.casefold() for header in set(headers))
-    return "family", [
-        name if alike[name.casefold()] != 1 else spelling[name.casefold()] for name in jobs.families
-    ]
-
-
-def _read_rows(
-    table: Table, rows: Iterable[Row], label_column: int, columns: list[int], groups: _Groups
-) -> FloatArray:
-    reader = TimeReader(table.source, table.separator)
-    times = np.empty((len(columns) + 1, len(columns)))
-    seen: dict[int, int] = {}
-    headers = {label(cell).casefold() for cell in table.header.cells[label_column + 1 :]}
-    strays: list[int] = []
-    for row in rows:
+    def _place_of(self, row: Row, *, has_start: bool) -> tuple[str, int | None]:
+        """A row's label, and its place in `times`."""
         with naming(f"row {row.number}"):
-            name = table.name(row.cell(label_column))
-            if not name and not all(is_empty(row.cell(column)) for column in columns):
-                raise InputError(f"the row has no label; it needs {START!r} or the name of a {groups.kind}")
-        group = groups.find(name)
+            name = self._table.name(cell := row.cell(self._label_column))
+            if not name and not all(is_empty(row.cell(column)) for column in self._columns):
+                raise InputError(
+                    f"the row has no label; it needs {START!r} or the name of a {self._groups.kind}"
+                )
+        group = self._groups.find(name, cell)
         # If a job is itself called start, the first such row is the start row.
-        if keyword(name) == START and (0 not in seen or group is None):
-            place = 0
-        elif group is not None:
-            place = group + 1
-        else:
-            strays += [] if name and name.casefold() in headers else [row.number]
-            continue
-        if seen.setdefault(place, row.number) != row.number:
-            raise InputError(f"row {row.number}: {shown(name)} is repeated; it is also in row {seen[place]}")
-        table.refuse_shifted_cells(row, max(columns))
-        _read_row(row, name, place, columns, groups, reader, times[place])
-    if 0 not in seen:
-        hint = " (rows are from, columns are to)" if START in headers else ""
-        raise InputError(f"there is no {START!r} row, with the setups of a machine's first job{hint}")
-    if missing := [name for group, name in enumerate(groups.names) if group + 1 not in seen]:
-        raise InputError(f"setups are missing: there is no row for the {groups.kind} {listed(missing)}")
-    reader.settle()
-    if strays:
-        note(table.source, f"these rows are of no {groups.kind} here, and were ignored: {listed(strays)}")
-    return times
+        if keyword(name) == START and (not has_start or group is None):
+            return name, 0
+        return name, None if group is None else group + 1
+
+    def _read_row(self, row: Row, name: str, place: int) -> None:
+        names = self._groups.names
+        padded = [*row.cells, *[None] * (max(self._columns) + 1 - len(row.cells))]
+        cells, own = [padded[column] for column in self._columns], place - 1
+        # No job follows itself, so that cell may be blank, unless it serves two jobs of one family.
+        if (
+            place
+            and self._groups.sizes[names[own]] == 1
+            and (is_empty(cells[own]) or label(cells[own]) in _NO_SETUP)
+        ):
+            cells[own] = "0" if self._reader.separator else 0
+
+        def where(other: int) -> str:
+            return _setup(
+                row.number, *((names[other], name) if place and self._rows_are_to else (name, names[other]))
+            )
+
+        self.times.fill(place, cells, where, self._reader)
 
 
-def _read_row(
-    row: Row, name: str, place: int, columns: list[int], groups: _Groups, reader: TimeReader, out: FloatArray
-) -> None:
-    padded = [*row.cells, *[None] * (max(columns) + 1 - len(row.cells))]
-    cells = [padded[column] for column in columns]
-    own = place - 1
-    # No job follows itself, so that cell may be blank, unless it serves two jobs of one family.
-    if (
-        place
-        and groups.sizes[groups.names[own]] == 1
-        and (is_empty(cells[own]) or label(cells[own]) in _DASHES)
-    ):
-        cells[own] = "0" if reader.separator else 0
-    reader.row(
-        cells, lambda to: f"row {row.number}, the setup from {shown(name)} to {shown(groups.names[to])}", out
-    )
+def _setup(row: int, origin: str, target: str) -> str:
+    return f"row {row}, the setup from {shown(origin)} to {shown(target)}"

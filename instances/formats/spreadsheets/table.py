@@ -1,13 +1,15 @@
 """Rows of cells, whether they come from a CSV file or from a sheet."""
 
 import datetime
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from instances.errors import InputError
 from instances.formats.numbers import Unreadable, is_empty
+from instances.formats.spreadsheets.books.number_formats import plain_text
 from instances.formats.spreadsheets.cells import from_csv_text
 from instances.text_files import trimmed
 
@@ -21,6 +23,8 @@ class Row(NamedTuple):
     #: Counted from 1, as a spreadsheet shows it.
     number: int
     cells: Sequence[Any]
+    #: The last column of each merged cell, by its first.
+    merged: Mapping[int, int] = MappingProxyType({})
 
     def cell(self, column: int) -> Any:
         return self.cells[column] if column < len(self.cells) else None
@@ -75,14 +79,15 @@ def find_table(
 
 
 def label(cell: object) -> str:
-    """A cell as text. Spreadsheets store a name such as 1042 as a number."""
+    """A cell as text. A number reads as its cell shows it: 1042, or `WO-0041`."""
     if cell is None or isinstance(cell, Unreadable):
         return ""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
+    if type(cell) is float:
+        return plain_text(cell)
     if isinstance(cell, datetime.datetime):
         return str(cell).removesuffix(" 00:00:00")
-    return trimmed(str(cell))
+    # Excel's spelling of a carriage return survives in the exports of other programs.
+    return trimmed(str(cell).replace("_x000D_", "\r").replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def column_letters(column: int) -> str:

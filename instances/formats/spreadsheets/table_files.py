@@ -13,7 +13,7 @@ from instances.text_files import listed, naming, read_text, shown
 
 @contextmanager
 def open_table(path: Path, is_header: HeaderTest, no_header: str, *sheets: str) -> Iterator[Table]:
-    """`sheets` are the keywords of the sheet that is meant. Errors in the block get the file and the sheet."""
+    """`sheets` are the keywords of the sheet that is meant. Errors in the block get its place."""
     with naming(path):
         if path.suffix.lower() in WORKBOOK_ENDINGS:
             with open_workbook(path) as book:

@@ -159,7 +159,8 @@ def test_the_number_of_assembly_machines_is_never_guessed():
     [
         ("shop.csv", b"PK\x03\x04rest", "this is a workbook"),
         ("shop.csv", b"job\x81", "neither UTF-8 nor Windows-1252"),
-        ("shop.xls", b"x", "the ending '.xls' is not known"),
+        ("shop.pdf", b"x", "the ending '.pdf' is not known"),
+        ("shop.xls", b"x", "not an .xls workbook"),
         ("shop.xlsx", b"job,p1", "not an .xlsx workbook"),
     ],
 )

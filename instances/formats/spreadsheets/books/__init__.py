@@ -1,0 +1,1 @@
+"""The forms that a workbook is stored in. Each gives the same cells, as `book.Book` describes."""

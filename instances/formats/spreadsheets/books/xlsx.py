@@ -1,0 +1,209 @@
+"""Office Open XML workbooks, usual or Strict, read as a stream.
+
+No library serves: openpyxl is slow and trips over styles, and calamine hides number formats and errors.
+"""
+
+import posixpath
+import re
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date, datetime, time
+from functools import cache, cached_property
+from operator import call
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, ParseError
+from zipfile import ZipFile
+
+from instances.formats.spreadsheets.books.book import (
+    LAST_COLUMN,
+    NO_VALUE,
+    Merge,
+    attributes,
+    chunks,
+    elements,
+    error_cell,
+    local,
+)
+from instances.formats.spreadsheets.books.number_formats import BUILT_IN, cell_maker
+
+# A cell that is nothing but a number: its column, its style and its value.
+_NUMBER_CELL = re.compile(
+    rb'<c r="([A-Z]{1,3})\d++"(?: t="n")?+(?: s="(\d++)")?+(?: t="n")?+><v>([-+.\dEe]++)</v></c>'
+)
+_NUMBERS_MARK = "numbers-taken-out"
+_ROW_END = b"</row>"
+_LONGEST_ROW_BYTES = 1 << 22
+_ADDRESS = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d+)")
+_MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})["']""")
+_ESCAPE = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")
+
+
+class _Numbers(NamedTuple):
+    columns: list[int]
+    cells: list[object]
+
+
+class XlsxBook:
+    def __init__(self, archive: ZipFile) -> None:
+        self._archive = archive
+        self._parts = {name.replace("\\", "/").lstrip("/").lower(): name for name in archive.namelist()}
+        main = next(path for kind, path in self._relations("").values() if kind == "officeDocument")
+        relations = self._relations(main)
+        self._paths = dict(relations.values())
+        self._sheet_paths: dict[str, str] = {}
+        self.sheets: dict[str, bool] = {}
+        options = {}
+        for element in elements(self._chunks(main), "sheet", "workbookPr", "calcPr"):
+            found = attributes(element)
+            if local(element.tag) != "sheet":
+                options |= found
+            elif (relation := relations.get(found.get("id", ""))) and relation[0] == "worksheet":
+                title = _unescaped(found["name"])
+                self._sheet_paths[title] = relation[1]
+                self.sheets[title] = found.get("state", "visible") == "visible"
+        self._from_1904 = options.get("date1904") in ("1", "true")
+        # Programs that cannot calculate store 0 for every formula, and ask for a calculation on opening.
+        self._never_calculated = options.get("fullCalcOnLoad") in ("1", "true")
+        self._maker = cache(self._maker_of_style)
+
+    def rows(self, title: str) -> Iterator[tuple[int, list[object]]]:
+        taken_out: deque[_Numbers] = deque()
+        number = 0
+        for row in elements(self._without_numbers(self._chunks(self._sheet_paths[title]), taken_out), "row"):
+            number = int(float(row.get("r", number + 1)))
+            cells: list[object] = []
+            column = -1
+            for element in row:
+                if (name := local(element.tag)) == _NUMBERS_MARK:
+                    _place(cells, taken_out.popleft())
+                elif name == "c":
+                    address = _ADDRESS.fullmatch(element.get("r", ""))
+                    column = _column(address[1]) if address else column + 1
+                    if len(element):
+                        _place(cells, _Numbers([column], [self._cell(element)]))
+            yield number, cells
+
+    def merges(self, title: str) -> list[Merge]:
+        """They are listed after the rows, which need them. A search of the bytes finds them quickly."""
+        found, tail = set(), b""
+        for chunk in self._chunks(self._sheet_paths[title]):
+            if b"mergeCell" in (text := tail + chunk):
+                found.update(_MERGE.findall(text))
+            tail = text[-100:]
+        return [Merge(int(top), _column(left), int(low), _column(right)) for left, top, right, low in found]
+
+    def _without_numbers(self, source: Iterator[bytes], taken_out: deque[_Numbers]) -> Iterator[bytes]:
+        """A sheet's XML, less the plain numbers. A pattern reads those many times faster than the parser."""
+        rest = b""
+        for chunk in source:
+            *rows, rest = (rest + chunk).split(_ROW_END)
+            for row in rows:
+                # A comment could hide cells, and a cell without an address is placed by those before it.
+                if b"<!" in row or row.count(b"<c") != row.count(b'<c r="'):
+                    yield row + _ROW_END
+                    continue
+                pieces = _NUMBER_CELL.split(row)
+                cells = map(call, map(self._maker, pieces[2::4]), map(float, pieces[3::4]))
+                taken_out.append(_Numbers(list(map(_column, pieces[1::4])), list(cells)))
+                yield b"".join(pieces[::4]) + f"<{_NUMBERS_MARK}/>".encode() + _ROW_END
+            if len(rest) > _LONGEST_ROW_BYTES:
+                yield rest
+                rest = b""
+        yield rest
+
+    def _cell(self, element: Element) -> object:
+        children = {local(child.tag): child for child in element}
+        kind, is_formula = element.get("t", "n"), "f" in children
+        if "is" in children:
+            return _rich_text(children["is"])
+        text = children["v"].text if "v" in children else None
+        if not text:
+            return NO_VALUE if is_formula and kind != "str" else None
+        if kind == "n":
+            uncalculated = is_formula and self._never_calculated and float(text) == 0
+            return NO_VALUE if uncalculated else self._maker(element.get("s"))(float(text))
+        if kind == "s":
+            return self._strings[int(text)]
+        if kind == "d":
+            cell = self._maker(element.get("s"))(self._days(text))
+            return _iso_moment(text) if isinstance(cell, float) else cell
+        return error_cell(text) if kind == "e" else text in ("1", "true") if kind == "b" else _unescaped(text)
+
+    def _days(self, text: str) -> float:
+        """Strict workbooks spell out dates and durations, and leave it to the format which is meant."""
+        epoch = datetime(1904, 1, 1) if self._from_1904 else datetime(1899, 12, 30)
+        return (_as_datetime(text, epoch) - epoch).total_seconds() / 86_400
+
+    def _maker_of_style(self, style: str | bytes | None) -> Callable[[float], object]:
+        return cell_maker(self._number_formats.get(int(style or 0), "General"), self._from_1904)
+
+    @cached_property
+    def _number_formats(self) -> dict[int, str]:
+        """By style. Nothing else of the styles is looked at, so nothing else in them can be wrong."""
+        codes, styles = {str(number): code for number, code in BUILT_IN.items()}, []
+        with suppress(KeyError, ParseError):
+            for group in elements(self._chunks(self._paths["styles"]), "numFmts", "cellXfs"):
+                if local(group.tag) == "numFmts":
+                    codes |= {each.get("numFmtId", ""): each.get("formatCode", "") for each in group}
+                else:
+                    styles = [each.get("numFmtId", "0") for each in group]
+        return {style: codes.get(number, "General") for style, number in enumerate(styles)}
+
+    @cached_property
+    def _strings(self) -> list[str]:
+        path = self._paths.get("sharedStrings", "xl/sharedStrings.xml")
+        return list(map(_rich_text, elements(self._chunks(path), "si")))
+
+    def _relations(self, part: str) -> dict[str, tuple[str, str]]:
+        """The kind and the path of each part that `part` refers to, by its id."""
+        folder, name = posixpath.split(part)
+        listing = self._chunks(posixpath.join(folder, "_rels", f"{name}.rels"))
+        return {
+            each.get("Id", ""): (
+                each.get("Type", "").rpartition("/")[2],
+                posixpath.normpath(posixpath.join(folder, each.get("Target", ""))).lstrip("/"),
+            )
+            for each in elements(listing, "Relationship")
+        }
+
+    def _chunks(self, path: str) -> Iterator[bytes]:
+        return chunks(self._archive.open(self._parts[path.lower()]))
+
+
+def _place(cells: list[object], new: _Numbers) -> None:
+    if not new.columns:
+        return
+    if (width := max(new.columns) + 1) > LAST_COLUMN:
+        raise ValueError(f"a cell lies beyond column {LAST_COLUMN:,}")
+    cells += [None] * (width - len(cells))
+    for column, cell in zip(*new, strict=True):
+        cells[column] = cell
+
+
+@cache
+def _column(letters: str | bytes) -> int:
+    column = 0
+    for code in letters.upper().encode() if isinstance(letters, str) else letters:
+        column = column * 26 + code - ord("A") + 1
+    return column - 1
+
+
+def _rich_text(element: Element) -> str:
+    """The text of all runs, without the hints on how to pronounce it."""
+    runs = [each for child in element if local(child.tag) != "rPh" for each in child.iter()]
+    return _unescaped("".join(each.text or "" for each in runs if local(each.tag) == "t"))
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text
+
+
+def _as_datetime(text: str, epoch: datetime) -> datetime:
+    if "-" in text[:5]:
+        return datetime.fromisoformat(text).replace(tzinfo=None)
+    return datetime.combine(epoch, time.fromisoformat(text), tzinfo=None)
+
+
+def _iso_moment(text: str) -> date:
+    return datetime.fromisoformat(text).replace(tzinfo=None) if "T" in text else date.fromisoformat(text)

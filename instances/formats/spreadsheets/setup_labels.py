@@ -1,0 +1,125 @@
+"""What the labels of setups name, jobs or families, and which way round `from` and `to` are."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.formats.spreadsheets.headers import FROM, TO
+from instances.formats.spreadsheets.job_table import Jobs
+from instances.formats.spreadsheets.table import Table, label
+from instances.formats.spreadsheets.units import Times, split_unit
+from instances.text_files import listed, plain_letters
+from instances.times import IntArray
+
+START = "start"
+_WORDS = {
+    FROM: "from previous prev predecessor preceding von vorganger desde de da van anterior",
+    TO: "to next successor following nach nachfolger hasta hacia vers naar para siguiente",
+}
+_DIRECTIONS = {word: direction for direction, words in _WORDS.items() for word in words.split()}
+_BESIDE_A_DIRECTION = re.compile(
+    r"jobs?|famil\w*|products?|items?|orders?|types?|groups?|rows?|columns?|id|no|code"
+)
+_WHOLE_NUMBER = re.compile(r"\d{1,15}")
+
+
+@dataclass(frozen=True)
+class Setups:
+    #: The start row, then one row for each group. A group is a job or a family.
+    times: Times
+    #: Each job's family; None when the setups are by job.
+    groups: IntArray | None
+    #: Each job's family as the setups spell it; None when they are by job.
+    families: list[str] | None
+
+
+class Names:
+    """Finds a label among names. Letter case and a number's dress count only where they tell names apart."""
+
+    def __init__(self, names: Iterable[str], numbered: dict[str, str]) -> None:
+        self.names = [name for name in dict.fromkeys(names) if name]
+        self.index = {name: index for index, name in enumerate(self.names)}
+        spellings = Counter(map(_loosely, self.names))
+        self._loose = {number: self.index[name] for number, name in numbered.items() if name in self.index}
+        self._loose |= {
+            _loosely(name): at for name, at in self.index.items() if spellings[_loosely(name)] == 1
+        }
+
+    def find(self, name: str, cell: object = None) -> int | None:
+        """`cell` is where the name comes from, in case it holds a number."""
+        if (found := self.index.get(name, self._loose.get(_loosely(name)))) is None and isinstance(
+            cell, float
+        ):
+            return self._loose.get(label(float(cell)))
+        return found
+
+
+class Groups(Names):
+    """The jobs, or the families, that need setups."""
+
+    def __init__(self, kind: str, members: Sequence[str], numbered: dict[str, str]) -> None:
+        super().__init__(members, numbered)
+        self.kind, self.members, self.sizes = kind, list(members), Counter(members)
+
+    def setups(self, times: Times) -> Setups:
+        if self.kind == "job":
+            return Setups(times, None, None)
+        return Setups(times, np.array([self.index[name] for name in self.members]), self.members)
+
+
+def choose_groups(jobs: Jobs, labels: Collection[str], caption: str, *, partial: bool = False) -> Groups:
+    """The kind that the labels fit best. With `partial` they need not name all jobs or families."""
+    by_job = Groups("job", jobs.names, jobs.numbered)
+    if not jobs.families or jobs.families == jobs.names:
+        return by_job
+    folded = {name.casefold(): name for name in jobs.families}
+    shares = []
+    for names in (by_job, Names(folded.values(), jobs.numbered)):
+        found = len({names.find(name) for name in labels} - {None})
+        shares.append(found / (1 if partial else max(len(names.names), 1)))
+    if shares[0] == shares[1] and (shares[0] == 1 or (partial and shares[0])):
+        shares = [word in caption.casefold() for word in ("job", "famil")]
+        if shares[0] == shares[1]:
+            place = "header" if partial else "corner cell"
+            raise InputError(f"the labels fit both jobs and families; write job or family in the {place}")
+    if shares[0] >= shares[1]:
+        return by_job
+    if lacking := [name for name, family in zip(jobs.names, jobs.families, strict=True) if not family]:
+        raise InputError(f"the setups are by family, but no family is given for the job {listed(lacking)}")
+    # `PUMP` and `pump` are one family, unless the setups have both.
+    spelling = folded | {name.casefold(): name for name in labels}
+    alike = Counter(name.casefold() for name in set(labels))
+    members = [name if alike[name.casefold()] > 1 else spelling[name.casefold()] for name in jobs.families]
+    return Groups("family", members, jobs.numbered)
+
+
+def directions_in(text: str) -> list[str]:
+    """`FROM` and `TO`, in the order in which a caption names them."""
+    words = re.findall(r"[^\W\d_]+", plain_letters(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
+    found = [_DIRECTIONS.get(word, TO if word == "a" else None) for word in words]
+    # `a` means `to` in several languages, but only beside their word for `from`.
+    if not {"de", "da", "desde"} & set(words):
+        found = [_DIRECTIONS.get(word) for word in words]
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def caption_direction(text: str) -> str | None:
+    """`FROM` or `TO`, if the text says no more than that, as `From family →` does."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", split_unit(text[:200])[0])
+    words = re.findall(r"[^\W_]+", plain_letters(spaced))
+    rest = [word for word in words if not _BESIDE_A_DIRECTION.fullmatch(word)]
+    return _DIRECTIONS.get(rest[0]) if len(rest) == 1 else None
+
+
+def setups_unit(table: Table, caption: str) -> str | None:
+    """The unit that a header names, or else a title such as `Setups in minutes`."""
+    texts = [caption, *(label(cell) for row in reversed(table.titles) for cell in row.filled()[:5])]
+    return next(filter(None, (split_unit(text)[1] for text in texts)), None)
+
+
+def _loosely(name: str) -> str:
+    return name.lstrip("0") or "0" if _WHOLE_NUMBER.fullmatch(name) else name.casefold()

@@ -1,0 +1,194 @@
+"""Units of time: as headers name them, as durations carry them, and the one that a shop ends up with."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import time, timedelta
+from typing import Any
+
+import numpy as np
+
+from instances.calendar import TIME_UNITS
+from instances.errors import InputError
+from instances.formats.calendar_text import TIME_UNIT, unit_named
+from instances.formats.numbers import TimeReader
+from instances.limits import MAX_DECIMALS
+from instances.text_files import note, shown, trimmed
+from instances.times import FloatArray
+
+#: What a header may say in place of a unit. Its durations are then hours and minutes, or minutes and seconds.
+HOURS_CLOCK, MINUTES_CLOCK = "h:mm", "mm:ss"
+_CLOCKS = {HOURS_CLOCK: re.compile(r"\[?hh?\]?:mm(:ss)?"), MINUTES_CLOCK: re.compile(r"\[?mm?\]?:ss")}
+_BRACKETED = re.compile(r"[(\[{](?:in |en )?((?:\[\w+\])?[^()\[\]{}]{1,30})[)\]}]", re.IGNORECASE)
+_SPELLED_OUT = re.compile(r"(?:^|[\s_])(?:in|en)[\s_](\w+\.?)|[,/]\s*(\w+\.?)\s*$", re.IGNORECASE)
+_BARE = re.compile(r"(?:^|[\s_-])([^\W\d_]+\.?)$")
+_PER_PIECE = re.compile(r"\s*(?:/|per )\s*(?:pcs?|pieces?|units?|ea|each|item|stk|stück|ud|pieza)\.?$")
+_DURATION = re.compile(r"(-?)(?:(\d{1,5}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,6})?(?: ?h)?")
+_LONGEST_HEADER = 300
+
+
+def split_unit(header: str, *, bare: bool = False) -> tuple[str, str | None]:
+    """`Assembly (min)` gives `Assembly` and `minutes`. With `bare`, so does `assembly_min`."""
+    for pattern in (_BRACKETED, _SPELLED_OUT, _BARE)[: 2 + bare]:
+        for found in pattern.finditer(header[:_LONGEST_HEADER]):
+            word = _PER_PIECE.sub("", found[found.lastindex or 1].lower()).strip()
+            clock = next((name for name, form in _CLOCKS.items() if form.fullmatch(word)), None)
+            if unit := clock or unit_named(word):
+                return (header[: found.start()].rstrip() + header[found.end() :]).strip(" _:\n"), unit
+    return header, None
+
+
+def duration_seconds(cell: object, unit: str | None = None) -> float | None:
+    """The length of a duration such as `1:35`; None for any other cell."""
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    text = str(cell) if isinstance(cell, time) else cell
+    if not isinstance(text, str) or ":" not in text or not (found := _DURATION.fullmatch(trimmed(text))):
+        return None
+    sign, days, first, second, third, fraction = found.groups("")
+    seconds = float(int(first) * 60 + int(second))
+    if third or unit != MINUTES_CLOCK:
+        if fraction and not third:
+            return None
+        seconds = seconds * 60 + int(third or 0)
+    seconds += int(days or 0) * 86_400 + float(fraction.replace(",", ".") or 0)
+    return -seconds if sign else seconds
+
+
+@dataclass
+class Times:
+    """Times as they are written: a column of the jobs, or all the setups."""
+
+    #: What messages call them.
+    what: str
+    #: What their header says.
+    unit: str | None
+    #: 0 where a cell holds a duration or a date, and NaN where it says that there is no value.
+    numbers: FloatArray
+    #: The durations, with 0 elsewhere; None if there is none.
+    seconds: FloatArray | None = None
+    #: The sheet or file that they stand in, as it goes before a row's number.
+    where: str = ""
+    #: The first duration, with its place in the file.
+    first_duration: str = ""
+    #: The cells that hold dates, each with its place in the file.
+    dates: dict[int, tuple[str, object]] = field(default_factory=dict)
+
+    def fill(
+        self, part: int | slice, cells: Sequence[Any], place: Callable[[int], str], reader: TimeReader
+    ) -> None:
+        """Read cells into a row or a stretch of `numbers`."""
+        try:
+            reader.row(cells, place, self.numbers[part])
+        except InputError:
+            # Only now, since looking for durations would slow down a large matrix that has none.
+            lengths = [duration_seconds(cell, self.unit) for cell in cells]
+            if all(length is None for length in lengths):
+                raise
+            for index, length in enumerate(lengths):
+                if length and length < 0 and not reader.signed:
+                    raise InputError(f"{place(index)}: the duration is negative") from None
+                if length and not self.first_duration:
+                    self.first_duration = f"{place(index)}: {shown(str(cells[index]))}"
+            others = [cell if length is None else 0 for cell, length in zip(cells, lengths, strict=True)]
+            reader.row(others, place, self.numbers[part])
+            self.seconds = np.zeros_like(self.numbers) if self.seconds is None else self.seconds
+            self.seconds[part] = [length or 0 for length in lengths]
+
+    @property
+    def named_unit(self) -> str | None:
+        return None if self.unit in _CLOCKS else self.unit
+
+    @property
+    def has_numbers(self) -> bool:
+        """Zero is the same in every unit, so it does not count."""
+        return bool((self.numbers > 0).any() or (self.numbers < 0).any())
+
+    @property
+    def has_durations(self) -> bool:
+        return self.seconds is not None and bool(self.seconds.any())
+
+
+@dataclass(frozen=True)
+class Units:
+    #: The shop's unit, if anything names one.
+    common: str | None
+    #: That of the plain numbers whose header names none.
+    assumed: str | None
+
+    def convert(self, times: Times) -> FloatArray:
+        own, values = times.named_unit or self.assumed, times.numbers
+        if not times.has_durations and (own == self.common or not times.has_numbers):
+            return values
+        seconds = values * TIME_UNITS.get(own or "", 0) + (0 if times.seconds is None else times.seconds)
+        return without_noise(seconds / TIME_UNITS[self.common or ""])
+
+
+def choose_units(source: object, all_times: Sequence[Times], stated: str | None) -> Units:
+    """`stated` is the setting. Without it the unit is the finest that is named, so nothing is rounded.
+
+    Without a `source` there are no notes.
+    """
+    named = {times.named_unit: times for times in reversed(all_times) if times.named_unit}
+    unnamed = [times for times in all_times if times.has_numbers and not times.named_unit]
+    timed = [times for times in all_times if times.has_durations]
+    _refuse_guesses(named, unnamed, timed, stated)
+    assumed = stated or next(iter(named), "minutes" if timed else None)
+    common = stated or min(named, key=lambda unit: TIME_UNITS.get(unit, 0), default=assumed)
+    if timed and not stated:
+        common = _exact_unit(timed, TIME_UNITS[common or ""])
+    if source is None:
+        return Units(common, assumed)
+    if timed:
+        example = f"1:35 is {95 * 60 / TIME_UNITS[common or '']:g}"
+        note(
+            source,
+            f"the durations were read as {common}" + f" ({example})" * (timed[0].unit != MINUTES_CLOCK),
+        )
+    if converted := [times for times in all_times if times.named_unit not in (None, common)]:
+        note(source, f"{_named(converted)}: the times were converted to {common}")
+    if unnamed and assumed and not stated:
+        note(source, f"{_named(unnamed)}: no unit is named, so the times were taken to be {assumed} too")
+    return Units(common, assumed)
+
+
+def without_noise(values: FloatArray) -> FloatArray:
+    """Undo what floating point adds to a product, as in 3 × 0.1."""
+    rounded = np.round(values, MAX_DECIMALS)
+    return np.where((values % 1 != 0) & (abs(rounded - values) <= 1e-14 * abs(values)), rounded, values)
+
+
+def _refuse_guesses(
+    named: dict[str, Times], unnamed: list[Times], timed: list[Times], stated: str | None
+) -> None:
+    for unit, times in named.items():
+        if unit not in TIME_UNITS and (len(named) > 1 or unnamed or timed or stated):
+            raise InputError(
+                f"{times.what} is in {unit}, but other times are not said to be, and working {unit} have "
+                "no fixed length; give all times in hours, minutes or seconds"
+            )
+    advice = f"write it in the header, as in 'assembly (min)', or add the setting {TIME_UNIT!r}"
+    if len(named) > 1 and unnamed and not stated:
+        differing = " and ".join(f"{times.what} is in {unit}" for unit, times in reversed(named.items()))
+        raise InputError(
+            f"the units differ: {differing}, but no unit is named for {_named(unnamed)}; {advice}"
+        )
+    for times in timed:
+        if times.has_numbers and not named and not stated:
+            raise InputError(
+                f"{times.where}{times.first_duration} is a date or a time of day, or else a duration "
+                f"beside plain numbers whose unit is not known; {advice}"
+            )
+
+
+def _exact_unit(timed: list[Times], longest: int) -> str:
+    """The longest unit, up to `longest` seconds, in which every duration is a decimal."""
+    for unit, length in reversed(TIME_UNITS.items()):
+        scaled = (without_noise(times.seconds / length) for times in timed if times.seconds is not None)
+        if length <= longest and all((each == np.round(each, MAX_DECIMALS)).all() for each in scaled):
+            return unit
+    return "seconds"
+
+
+def _named(some: Sequence[Times]) -> str:
+    return ", ".join(times.what for times in some[:4]) + f" and {len(some) - 4} more" * (len(some) > 4)
