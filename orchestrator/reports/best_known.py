@@ -50,13 +50,20 @@ def read_best_known(path: Path, objective: Objective, names: Sequence[str]) -> F
     return values
 
 
+def _heading(cell: object) -> str:
+    """`Best known makespan` is a column of the makespan."""
+    word = keyword(label(cell))
+    objective = word.removeprefix("best_").removeprefix("known_")
+    return objective if objective in OBJECTIVES else word
+
+
 def _is_header(cells: Sequence[Any]) -> bool:
-    words = {keyword(label(cell)) for cell in cells}
+    words = set(map(_heading, cells))
     return bool(words & {*_NAME_HEADERS} and words & {*_BEST_HEADERS, *_OTHER_HEADERS, *OBJECTIVES})
 
 
 def _values_by_name(table: Table, objective: Objective) -> dict[str, float]:
-    header = [keyword(label(cell)) for cell in table.header.cells]
+    header = [_heading(cell) for cell in table.header.cells]
     value_column = _column(header, (*_BEST_HEADERS, objective.name, *_OTHER_HEADERS), objective)
     name_column = _column(header, _NAME_HEADERS, objective)
     rows = []
@@ -101,7 +108,8 @@ def _numbers(table: Table, rows: Sequence[Row], column: int) -> FloatArray:
     reader = TimeReader(table.source, table.separator)
     sizes = reader.row([cell for cell, _ in unsigned], lambda index: f"row {rows[index].number}")
     reader.settle()
-    return sizes * np.array([sign for _, sign in unsigned]) + 0.0
+    values: FloatArray = sizes * np.array([sign for _, sign in unsigned]) + 0.0
+    return values
 
 
 def _without_sign(cell: Any) -> tuple[Any, int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -210,7 +211,7 @@ def reference_gaps(
     return [
         f"{counted(len(names), 'instance')} {fate}, because {reason}: {abridged(names, 3)}."
         for reason, hit in reasons.items()
-        if (names := [stored.instances[rows[at]].name for at in np.flatnonzero((hit & lacking).any(axis=1))])
+        if (names := [stored.instances[row].name for row in compress(rows, (hit & lacking).any(axis=1))])
     ]
 
 

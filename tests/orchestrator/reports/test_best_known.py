@@ -59,7 +59,7 @@ def test_figures_show_a_mean_below_the_best_known():
     "text",
     [
         "\ufeffOur records\n\nProven;Name;UB\n1;shop0@0.6;100,0\n0;shop0@1.0;200\n0;shop1@0.6;40\n0;x;1\n",
-        "file,makespan\nset/SHOP0.txt@0.60,100\nshop0@1,200\nshop1@0.6,40\nshop1@0.6,40\n",
+        "file,Best makespan\nset/SHOP0.txt@0.60,100\nshop0@1,200\nshop1@0.6,40\nshop1@0.6,40\n",
         "name,objective,value\nshop0@0.6,lateness,1\nshop0@0.6,makespan,100\nshop0@1.0,,200\nshop1@0.6,,40\n",
     ],
 )
