@@ -66,6 +66,14 @@ def test_history_and_bounds_are_those_of_the_same_objective(db):
     assert orchestrate_json("report", makespans, "--db", db, "--reference", "history") == before
 
 
+def test_a_database_that_is_only_read_offers_the_bounds_that_it_has():
+    lateness_run(bounds=[-70])
+    with open_database(read_only=True) as database:
+        comparison = compare_methods(database, 1, "bound")
+    assert comparison.deviations.tolist() == [[60, 70, 100]]
+    assert "2 instances left out, because no lower bound is known, and this" in comparison.notes[0]
+
+
 def test_exports_hold_values_beside_makespans():
     lateness_run()
     orchestrate("export", "-o", "all.csv", "--reference", "run", "--n", 3)
