@@ -24,7 +24,8 @@ from storage.runs import MethodRecord
 from storage.sql import refresh_statistics
 from storage.tables import metadata
 from tests.servers import PostgreSQL, Redis, Server
-from worker.broker import REDIS_OPTIONS, Broker, queue_name
+from worker.broker import Broker, queue_name
+from worker.broker_settings import REDIS_OPTIONS
 from worker.solver.evaluators import schedule_of
 
 CLIENTS = 2
