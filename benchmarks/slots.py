@@ -31,7 +31,7 @@ from worker.solver_process import SolverProcess
 from worker.solver_requests import Prepare, Solve
 
 SLOTS_A_WORKER, TASK_SECONDS, JOBS = 20, 10, 50
-SLEEPS = Path("sleeps")
+SLEEPS, LOG = Path("sleeps"), Path("workers.log")
 
 
 class SleepingSolver(SolverProcess):
@@ -57,7 +57,7 @@ class SleepingSolver(SolverProcess):
 
 
 def serve() -> None:
-    with Path("workers.log").open("a") as log:
+    with LOG.open("a") as log:
         os.dup2(log.fileno(), 2)
     with (
         patch("worker.service.SolverProcess", SleepingSolver),
@@ -125,6 +125,7 @@ def main() -> None:
         open_database(create=True).close()
         connections = run(url, options.workers, grid, options.rounds)
         progress, ((allowed,),) = orchestrator.status(), query("SHOW max_connections")
+    print(*{line.partition("WARNING ")[2] for line in LOG.read_text().splitlines() if "again" in line}, sep="\n")
     starts = np.loadtxt(SLEEPS)
     print(
         f"{progress.done:,} of {progress.total:,} tasks done; at most {connections} connections of {allowed}"

@@ -1,4 +1,7 @@
-"""Claims on batches. Only the holder of a batch's current token can store anything for it."""
+"""Claims on batches. Only the holder of a batch's current token can store anything for it.
+
+The statements that every batch needs are built once, since building one takes longer than running it.
+"""
 
 import uuid
 from collections.abc import Collection, Sequence
@@ -6,7 +9,18 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, exists, func, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    Integer,
+    Text,
+    bindparam,
+    exists,
+    func,
+    select,
+    update,
+)
 
 from instances.packing import PackedInstance
 from storage.bounds import raise_bounds
@@ -21,6 +35,70 @@ UNCLAIMED: dict[str, Any] = {"lease_token": None, "lease_until": None, "worker_i
 #: Whether every task of a batch has a result or an error.
 IS_COMPLETE = batches.c.done + batches.c.failed >= batches.c.size
 
+_RUN, _FIRST, _LAST = (bindparam(name, type_=Integer) for name in ("run", "first", "last"))
+_TOKEN = bindparam("token", type_=Text)
+_LEASE_END = Now() + bindparam("lease", type_=Double)
+_IS_WAITING = (batches.c.run_id == _RUN) & (batches.c.state == WAITING)
+_IS_HELD = (batches.c.run_id == _RUN) & (batches.c.first_task == _FIRST) & (batches.c.lease_token == _TOKEN)
+# The tokens alone decide. The keys are there for the index.
+_ARE_HELD = (
+    batches.c.run_id.in_(bindparam("runs", expanding=True))
+    & batches.c.first_task.in_(bindparam("firsts", expanding=True))
+    & batches.c.lease_token.in_(bindparam("tokens", expanding=True))
+)
+
+_NEXT_WAITING = (
+    select(batches.c.first_task)
+    .where(_IS_WAITING)
+    # The order of the index, so that this stays quick among millions of batches.
+    .order_by(batches.c.lane, batches.c.sent_at, batches.c.first_task)
+    .with_for_update(skip_locked=True)
+    .limit(1)
+)
+_CLAIM = (
+    update(batches)
+    .where(_IS_WAITING, batches.c.first_task == _FIRST)
+    .values(state=RUNNING, refusal=None, claimed_at=Now())
+    .values(lease_token=_TOKEN, worker_id=bindparam("worker"), lease_until=_LEASE_END)
+    .returning(batches.c.size, batches.c.done)
+)
+_TASKS_WITHOUT_ERROR = (
+    select(*tasks.c[Task._fields])
+    .where(tasks.c.run_id == _RUN, tasks.c.number.between(_FIRST, _LAST), tasks.c.error.is_(None))
+    .order_by(tasks.c.number)
+)
+_SOLVED = select(results.c.task_number).where(
+    results.c.run_id == _RUN, results.c.task_number.between(_FIRST, _LAST)
+)
+_SETTINGS = select(runs.c.request, runs.c.objective).where(runs.c.id == _RUN)
+_ADD_DONE = (
+    update(batches)
+    .where(_IS_HELD)
+    .values(lease_until=_LEASE_END, done=batches.c.done + bindparam("added"))
+    .returning(batches.c.done)
+)
+_INSTANCES_OF_TASKS = (
+    select(run_instances.c.instance_id, tasks.c.number, runs.c.objective)
+    .join_from(run_instances, runs)
+    .join(tasks, (tasks.c.run_id == _RUN) & (tasks.c.instance_number == run_instances.c.number))
+    .where(run_instances.c.run_id == _RUN, tasks.c.number.in_(bindparam("tasks", expanding=True)))
+    # One order of locking for everybody, so that two runs cannot deadlock.
+    .order_by(run_instances.c.instance_id)
+)
+_END = (
+    update(batches)
+    .where(_IS_HELD, IS_COMPLETE)
+    .values(state=ENDED, seconds=Now() - batches.c.claimed_at, **UNCLAIMED)
+)
+_HELD_TOKENS = select(batches.c.lease_token).where(_ARE_HELD)
+_RENEW = (
+    update(batches)
+    .where(
+        _ARE_HELD, batches.c.lease_token.in_(_HELD_TOKENS.with_for_update(skip_locked=True).correlate(None))
+    )
+    .values(lease_until=_LEASE_END)
+)
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -28,10 +106,20 @@ class Claim:
     first_task: int
     size: int
     token: str
+    #: Whether the batch had results when it was claimed.
+    was_begun: bool = True
 
     @property
     def last_task(self) -> int:
         return self.first_task + self.size - 1
+
+    @property
+    def batch_keys(self) -> dict[str, Any]:
+        return {"run": self.run_id, "first": self.first_task, "token": self.token}
+
+    @property
+    def task_keys(self) -> dict[str, Any]:
+        return {"run": self.run_id, "first": self.first_task, "last": self.last_task}
 
 
 @dataclass(frozen=True)
@@ -49,52 +137,25 @@ def claim_batch(
     connection: Connection, run_id: int, first_task: int | None, worker_id: str, lease: float
 ) -> Claim | None:
     """Claim that batch, or with None the run's next one. Returns None unless it was waiting."""
-    waiting = (batches.c.run_id == run_id) & (batches.c.state == WAITING)
-    chosen = select(batches.c.first_task).where(waiting).with_for_update(skip_locked=True).limit(1)
-    if first_task is None:
-        # The order of the index, so that this stays quick among millions of batches.
-        first_task = connection.scalar(
-            chosen.order_by(batches.c.lane, batches.c.sent_at, batches.c.first_task)
-        )
-        if first_task is None:
-            return None
+    if first_task is None and (first_task := connection.scalar(_NEXT_WAITING, {"run": run_id})) is None:
+        return None
     token = uuid.uuid4().hex
-    size = connection.scalar(
-        update(batches)
-        .where(waiting, batches.c.first_task == first_task)
-        .values(
-            state=RUNNING,
-            lease_token=token,
-            worker_id=worker_id,
-            refusal=None,
-            claimed_at=Now(),
-            lease_until=Now() + lease,
-        )
-        .returning(batches.c.size)
-    )
-    return None if size is None else Claim(run_id, first_task, size, token)
+    values = {"run": run_id, "first": first_task, "token": token, "worker": worker_id, "lease": lease}
+    batch = connection.execute(_CLAIM, values).first()
+    return None if batch is None else Claim(run_id, first_task, batch.size, token, batch.done > 0)
 
 
 def load_work(connection: Connection, claim: Claim) -> Work:
-    solved = _solved(connection, claim)
-    rows = connection.execute(
-        select(*tasks.c[Task._fields])
-        .where(
-            tasks.c.run_id == claim.run_id,
-            tasks.c.number.between(claim.first_task, claim.last_task),
-            tasks.c.error.is_(None),
-        )
-        .order_by(tasks.c.number)
-    ).all()
+    solved = set(connection.scalars(_SOLVED, claim.task_keys)) if claim.was_begun else set()
+    rows = connection.execute(_TASKS_WITHOUT_ERROR, claim.task_keys).all()
     if not (open_tasks := [Task(*row) for row in rows if row[0] not in solved]):
         return Work([], [], {}, None)
-    run = connection.execute(select(runs.c.request, runs.c.objective).where(runs.c.id == claim.run_id)).one()
+    run = connection.execute(_SETTINGS, {"run": claim.run_id}).one()
+    first, last = open_tasks[0].instance_number, open_tasks[-1].instance_number
     return Work(
         open_tasks,
         methods_of(connection, claim.run_id),
-        packed_instances(
-            connection, claim.run_id, open_tasks[0].instance_number, open_tasks[-1].instance_number
-        ),
+        packed_instances(connection, claim.run_id, first, last),
         run.request.get("task_timeout"),
         run.objective,
     )
@@ -104,53 +165,41 @@ def save(
     connection: Connection, claim: Claim, outcomes: Sequence[Result | Failure], host: str, lease: float
 ) -> bool:
     """Renew the lease and store the outcomes. If the claim was lost, change nothing and return False."""
-    if not connection.execute(update(batches).where(_held(claim)).values(lease_until=Now() + lease)).rowcount:
+    given = [each for each in outcomes if isinstance(each, Result)]
+    if (
+        done := connection.scalar(_ADD_DONE, claim.batch_keys | {"lease": lease, "added": len(given)})
+    ) is None:
         return False
-    if outcomes:
-        # An earlier call may have been committed although its answer never arrived.
-        solved = _solved(connection, claim)
-        fresh = [each for each in outcomes if isinstance(each, Result) and each.task_number not in solved]
-        insert_rows(
-            connection,
-            results,
-            ("run_id", "host", *Result._fields),
-            [(claim.run_id, host, *each) for each in fresh],
-        )
+    # An earlier call may have been committed although its answer never arrived.
+    solved = set(connection.scalars(_SOLVED, claim.task_keys)) if done > len(given) else set()
+    if fresh := [each for each in given if each.task_number not in solved]:
+        rows = [(claim.run_id, host, *each) for each in fresh]
+        insert_rows(connection, results, ("run_id", "host", *Result._fields), rows)
         _keep_best_bounds(connection, claim.run_id, fresh)
-        for failure in outcomes:
-            if isinstance(failure, Failure):
-                this_task = (tasks.c.run_id == claim.run_id) & (tasks.c.number == failure.task_number)
-                connection.execute(
-                    update(tasks)
-                    .where(this_task)
-                    .values(error=hide_passwords(failure.error), tries=failure.tries)
-                )
-        recount(connection, _held(claim))
+    if len(fresh) < len(outcomes):
+        _store_failures(connection, claim.run_id, [each for each in outcomes if isinstance(each, Failure)])
+        recount(connection, (batches.c.run_id == claim.run_id) & (batches.c.first_task == claim.first_task))
     return True
 
 
 def renew(connection: Connection, claims: Collection[Claim], lease: float) -> None:
     """Renew those leases that still hold. It waits for no row, so it cannot deadlock with a `cancel`."""
     if claims:
-        free = select(batches.c.lease_token).where(_among(claims)).with_for_update(skip_locked=True)
-        these = _among(claims) & batches.c.lease_token.in_(free.correlate(None))
-        connection.execute(update(batches).where(these).values(lease_until=Now() + lease))
+        connection.execute(_RENEW, _keys_of_all(claims) | {"lease": lease})
 
 
 def lost_claims(connection: Connection, claims: Collection[Claim]) -> list[Claim]:
     """Those whose batch was cancelled, deleted or taken back."""
-    held = set(connection.scalars(select(batches.c.lease_token).where(_among(claims))))
+    held = set(connection.scalars(_HELD_TOKENS, _keys_of_all(claims)))
     return [claim for claim in claims if claim.token not in held]
 
 
 def release(connection: Connection, claim: Claim, refusal: str | None = None) -> None:
     """End the batch if nothing in it is open; otherwise it waits for the next worker."""
-    ended = UNCLAIMED | {"state": ENDED, "seconds": Now() - batches.c.claimed_at}
-    if connection.execute(update(batches).where(_held(claim), IS_COMPLETE).values(ended)).rowcount:
-        return
-    # A refused batch counts as sent, so it is offered again only after a lease and does not spin.
-    values = UNCLAIMED | {"state": WAITING, "refusal": refusal, "sent_at": Now() if refusal else None}
-    connection.execute(update(batches).where(_held(claim)).values(values))
+    if not connection.execute(_END, claim.batch_keys).rowcount:
+        # A refused batch counts as sent, so it is offered again only after a lease and does not spin.
+        values = UNCLAIMED | {"state": WAITING, "refusal": refusal, "sent_at": Now() if refusal else None}
+        connection.execute(update(batches).where(_IS_HELD).values(values), claim.batch_keys)
 
 
 def finish_runs(connection: Connection, run_id: int | None = None) -> None:
@@ -176,39 +225,24 @@ def recount(connection: Connection, which: ColumnElement[bool]) -> None:
     )
 
 
-def _held(claim: Claim) -> ColumnElement[bool]:
-    return (
-        (batches.c.run_id == claim.run_id)
-        & (batches.c.first_task == claim.first_task)
-        & (batches.c.lease_token == claim.token)
-    )
+def _keys_of_all(claims: Collection[Claim]) -> dict[str, Any]:
+    return {
+        "runs": list({claim.run_id for claim in claims}),
+        "firsts": [claim.first_task for claim in claims],
+        "tokens": [claim.token for claim in claims],
+    }
 
 
-def _among(claims: Collection[Claim]) -> ColumnElement[bool]:
-    """The tokens alone decide. The keys are there for the index."""
-    return (
-        batches.c.run_id.in_({claim.run_id for claim in claims})
-        & batches.c.first_task.in_([claim.first_task for claim in claims])
-        & batches.c.lease_token.in_([claim.token for claim in claims])
-    )
-
-
-def _solved(connection: Connection, claim: Claim) -> set[int]:
-    in_batch = results.c.task_number.between(claim.first_task, claim.last_task)
-    return set(
-        connection.scalars(select(results.c.task_number).where(results.c.run_id == claim.run_id, in_batch))
-    )
+def _store_failures(connection: Connection, run_id: int, failures: Sequence[Failure]) -> None:
+    for failure in failures:
+        connection.execute(
+            update(tasks)
+            .where(tasks.c.run_id == run_id, tasks.c.number == failure.task_number)
+            .values(error=hide_passwords(failure.error), tries=failure.tries)
+        )
 
 
 def _keep_best_bounds(connection: Connection, run_id: int, fresh: Sequence[Result]) -> None:
-    if not (bounds := {each.task_number: each.lower_bound for each in fresh if each.lower_bound is not None}):
-        return
-    owners = connection.execute(
-        select(run_instances.c.instance_id, tasks.c.number, runs.c.objective)
-        .join_from(run_instances, runs)
-        .join(tasks, (tasks.c.run_id == run_id) & (tasks.c.instance_number == run_instances.c.number))
-        .where(run_instances.c.run_id == run_id, tasks.c.number.in_(bounds))
-        # One order of locking for everybody, so that two runs cannot deadlock.
-        .order_by(run_instances.c.instance_id)
-    ).all()
-    raise_bounds(connection, [(row.instance_id, bounds[row.number]) for row in owners], owners[0].objective)
+    if bounds := {each.task_number: each.lower_bound for each in fresh if each.lower_bound is not None}:
+        rows = connection.execute(_INSTANCES_OF_TASKS, {"run": run_id, "tasks": list(bounds)}).all()
+        raise_bounds(connection, [(row.instance_id, bounds[row.number]) for row in rows], rows[0].objective)

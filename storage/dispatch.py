@@ -4,7 +4,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, exists, func, select, tuple_, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    Select,
+    bindparam,
+    exists,
+    func,
+    select,
+    tuple_,
+    update,
+)
 
 from storage.sql import Now, in_chunks
 from storage.tables import WAITING, batches, identity, runs
@@ -12,17 +23,24 @@ from storage.tables import WAITING, batches, identity, runs
 # Sending takes time, and a message that is marked but not yet sent looks lost.
 _MOST_AT_ONCE = 500
 
+# The distance also covers a clock that was set back.
+_TURN_IS_OVERDUE = func.abs(Now() - func.coalesce(identity.c.turn_at, 0)) >= bindparam(
+    "patience", type_=Double
+)
+_TURN_IS_FREE = _TURN_IS_OVERDUE | (identity.c.turn_at == bindparam("last"))
+_IS_ON_WORKERS = runs.c.distributed & runs.c.finished_at.is_(None) & runs.c.cancelled_at.is_(None)
+_LOOK = select(exists().where(_IS_ON_WORKERS | (runs.c.id < 0)), _TURN_IS_FREE)
+
 
 class BatchKey(NamedTuple):
     run_id: int
     first_task: int
 
 
-def sweep_is_due(connection: Connection, last_turn: float | None, patience: float) -> bool:
-    """Whether a run needs looking after, and `take_sweep_turn` would succeed. It writes nothing."""
-    is_open = runs.c.finished_at.is_(None) & runs.c.cancelled_at.is_(None) & runs.c.distributed
-    needed = exists().where(is_open | (runs.c.id < 0))
-    return connection.scalar(select(identity.c.uid).where(needed, _is_free(last_turn, patience))) is not None
+def look_at_sweep(connection: Connection, last_turn: float | None, patience: float) -> tuple[bool, bool]:
+    """Whether a run needs looking after, and whether `take_sweep_turn` would succeed. It writes nothing."""
+    is_needed, is_free = connection.execute(_LOOK, {"last": last_turn, "patience": patience}).one()
+    return bool(is_needed), bool(is_free)
 
 
 def take_sweep_turn(connection: Connection, last_turn: float | None, patience: float) -> float | None:
@@ -30,9 +48,9 @@ def take_sweep_turn(connection: Connection, last_turn: float | None, patience: f
 
     So a large cluster sweeps no more often than a small one. Returns the turn, to show next time.
     """
-    free = select(identity.c.uid).where(_is_free(last_turn, patience)).with_for_update(skip_locked=True)
+    free = select(identity.c.uid).where(_TURN_IS_FREE).with_for_update(skip_locked=True)
     taken = update(identity).where(identity.c.uid.in_(free.correlate(None))).values(turn_at=Now())
-    return connection.scalar(taken.returning(identity.c.turn_at))
+    return connection.scalar(taken.returning(identity.c.turn_at), {"last": last_turn, "patience": patience})
 
 
 def waiting_lanes(connection: Connection) -> dict[str, list[int]]:
@@ -74,12 +92,6 @@ def mark_for_sending(
         these = tuple_(batches.c.run_id, batches.c.first_task).in_(keys)
         connection.execute(update(batches).where(these).values(sent_at=Now()))
     return lost + chosen
-
-
-def _is_free(last_turn: float | None, patience: float) -> ColumnElement[bool]:
-    # The distance also covers a clock that was set back.
-    overdue = func.abs(Now() - func.coalesce(identity.c.turn_at, 0)) >= patience
-    return overdue | (identity.c.turn_at == last_turn)
 
 
 def _some(which: ColumnElement[bool], count: int) -> "Select[int, int]":

@@ -100,6 +100,7 @@ class _Lookout(Chore):
         super().__init__(3 * link.timing.renewal, logs_trouble=True)
         self._link, self._broker = link, Broker(None)
         self._said: set[str] = set()
+        self._remark_at = 0.0
         with link.reading() as connection:
             self.address = queue_address(connection)
         #: The present one and all former ones.
@@ -107,14 +108,21 @@ class _Lookout(Chore):
 
     def turn(self) -> None:
         with self._link.reading() as connection:
-            address, lanes = queue_address(connection), waiting_lanes(connection)
+            address = queue_address(connection)
         self.addresses.add(address)
         self.address = address
+        if time.monotonic() > self._remark_at:
+            self._remark_at = time.monotonic() + self._link.timing.lease / 2
+            self._remark()
+
+    def _remark(self) -> None:
+        with self._link.reading() as connection:
+            lanes = waiting_lanes(connection)
         for lane in lanes.keys() - own_lanes():
             for run_id in lanes[lane]:
                 need = need_of(lane, own_lanes())
                 self._say(f"Leaving tasks of run {run_id} to other workers: they need {need}")
-        for uid in self._broker.other_databases(address.partition(".")[0]):
+        for uid in self._broker.other_databases(self.address.partition(".")[0]):
             label = self._link.database.label
             self._say(f"Leaving tasks of another database ({uid}) alone: this worker serves {label}")
 

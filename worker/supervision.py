@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("orchestrate")
 
 MAX_TRIES = 3
-_TICK = 0.25
+_TICK = 0.5
 _compiling = threading.Lock()
 
 Outcomes = list[Result | Failure]

@@ -7,7 +7,7 @@ import logging
 from typing import TYPE_CHECKING
 
 from storage.claims import finish_runs
-from storage.dispatch import sweep_is_due, take_sweep_turn
+from storage.dispatch import look_at_sweep, take_sweep_turn
 from storage.recovery import discard_abandoned_runs, expire_leases
 from storage.sql import end_stalled_transactions
 from worker.chores import Chore
@@ -36,23 +36,22 @@ class Upkeep(Chore):
             self._recover()
             return
         renewal = self.link.timing.renewal
-        longest = self.pause if self._last_turn else _SHORTEST_PAUSE
-        self.pause = renewal
-        if self._take_turn():
+        patience = 0 if self._at_once else 2 * renewal
+        last_turn, last_pause = self._last_turn, self.pause
+        self._last_turn, self._at_once, self.pause = None, False, renewal
+        with self.link.reading() as connection:
+            is_needed, is_free = look_at_sweep(connection, last_turn, patience)
+        if is_needed and is_free:
+            with self.link.writing() as connection:
+                self._last_turn = take_sweep_turn(connection, last_turn, patience)
+        if self._last_turn:
             self._recover()
             # Queues are short, so quick batches need them filled more often.
             factor = 0.5 if self.broker.fill_queues(self.link) else 1.25
-            self.pause = min(max(longest * factor, _SHORTEST_PAUSE), renewal / 2)
-
-    def _take_turn(self) -> bool:
-        patience = 0 if self._at_once else 2 * self.link.timing.renewal
-        last_turn, self._last_turn, self._at_once = self._last_turn, None, False
-        with self.link.reading() as connection:
-            if not sweep_is_due(connection, last_turn, patience):
-                return False
-        with self.link.writing() as connection:
-            self._last_turn = take_sweep_turn(connection, last_turn, patience)
-        return self._last_turn is not None
+            self.pause = min(max(last_pause * factor if last_turn else 0, _SHORTEST_PAUSE), renewal / 2)
+        elif is_needed:
+            # Another one sweeps.
+            self.pause = 3 * renewal
 
     def _recover(self) -> None:
         with self.link.writing() as connection:
