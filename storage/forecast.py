@@ -9,16 +9,13 @@ from sqlalchemy import Connection, case, func, literal_column, select
 from storage.sql import Now
 from storage.tables import RUNNING, batches
 
-# For the batches of a run that was made by version 0.1.
-_SECONDS_A_TASK = 0.001
 # A batch that is expected to take longer holds one slow task.
-_IS_SLOW = literal_column("coalesce(cost, 0) > 0.15")
+_IS_SLOW = literal_column("cost > 0.15")
 
 
-def seconds_left(connection: Connection, run_id: int, elapsed: float) -> float:
-    """`elapsed` is the time since the run was last started or resumed."""
-    batch = batches.c
-    cost = func.coalesce(batch.cost, batch.size * _SECONDS_A_TASK)
+def seconds_left(connection: Connection, run_id: int, elapsed: float) -> float | None:
+    """`elapsed` counts from the run's last start. None for a run of version 0.1, which stored no costs."""
+    batch, cost = batches.c, batches.c.cost
     open_cost = cost * (batch.size - batch.done - batch.failed) / batch.size
     is_timed = batch.claimed_at.is_not(None) & batch.seconds.is_not(None)
     kinds = connection.execute(
@@ -32,6 +29,8 @@ def seconds_left(connection: Connection, run_id: int, elapsed: float) -> float:
         .where(batch.run_id == run_id)
         .group_by(batch.lane, _IS_SLOW)
     ).all()
+    if any(kind.is_slow is None for kind in kinds):
+        return None
     correction = {
         (kind.lane, kind.is_slow): kind.taken / kind.expected if kind.expected else 1 for kind in kinds
     }
@@ -40,7 +39,9 @@ def seconds_left(connection: Connection, run_id: int, elapsed: float) -> float:
             batch.state == RUNNING, batch.run_id == run_id
         )
     ).all()
-    remainders = [max(whole * correction[lane, is_slow] - age, 0) for lane, is_slow, whole, age in running]
+    remainders = [
+        max(whole * correction.get((lane, is_slow), 1) - age, 0) for lane, is_slow, whole, age in running
+    ]
     work = sum(remainders) + sum(kind.waiting * correction[kind.lane, kind.is_slow] for kind in kinds)
     # Between quick batches a slot holds none, so the mean may be above the present count.
     slots = max(len(running), sum(kind.taken for kind in kinds) / elapsed) or 1

@@ -84,7 +84,8 @@ def progress_of(connection: Connection, run_id: int) -> Progress:
     rate = recent / elapsed if recent and elapsed > 0 and not run.cancelled_at else None
     progress = Progress(run, total, done, failed, running, rate, workers)
     if rate and progress.status == "running":
-        return replace(progress, seconds_left=seconds_left(connection, run_id, elapsed))
+        by_cost = seconds_left(connection, run_id, elapsed)
+        return replace(progress, seconds_left=(total - done - failed) / rate if by_cost is None else by_cost)
     return progress
 
 

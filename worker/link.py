@@ -12,6 +12,9 @@ from storage.database import Database
 from storage.errors import DatabaseError
 from worker.settings import Timing
 
+# While one thread waits for a row, the leases of all the others would run out.
+_LOCK_SECONDS = 2
+
 
 class Link:
     """It also notices when the database was out of reach, since then no lease could be renewed."""
@@ -33,15 +36,12 @@ class Link:
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        with self._our_turn(), self.database.writing() as connection:
+        with self._our_turn(), self.database.writing(lock_seconds=_LOCK_SECONDS) as connection:
             now = time.monotonic()
             if now - self._written_at > self.timing.lease / 2:
                 # We have just started, or waited for a lock. Others may have waited for it too.
                 self._allow(self.timing.lease / 4)
             self._written_at = now
-            if not self.database.is_file:
-                # While one thread waits for a row, the leases of all the others would run out.
-                connection.exec_driver_sql("SET LOCAL lock_timeout = '2s'")
             yield connection
 
     @contextmanager

@@ -4,7 +4,6 @@ import pytest
 
 import orchestrator
 from instances.packing import unpack_schedule
-from instances.schedule import Schedule
 from orchestrator.experiments.bounding import ensure_bounds
 from storage.bounds import bounds_of_run
 from storage.database import open_database
@@ -18,7 +17,7 @@ def test_values_and_bounds_follow_the_runs_objective():
     shop = real_instance(3, 4, rules=False)
     orchestrator.submit(instances=[shop], methods="I1,I7", objective="tardiness")
     for value, makespan, packed in query("SELECT value, makespan, schedule FROM results"):
-        values = values_at(shop, unpack_schedule(shop, packed).completions.tolist())
+        values = values_at(shop, unpack_schedule(packed, shop).completions.tolist())
         assert (value, makespan) == (values["tardiness"], values["makespan"])
     with open_database() as database:
         ensure_bounds(database, 1)

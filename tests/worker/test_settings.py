@@ -14,7 +14,11 @@ VERSION_1 = "5:memory:/job\n3:cpu,cpuacct:/slurm/job\n2:cpuset:/\n"
         (VERSION_1, {"cpu/cpu.cfs_quota_us": "-1"}, []),
         # A container, which sees its own group at the top.
         (VERSION_1, {"cpu/cpu.cfs_quota_us": "50000"}, [1]),
-        (VERSION_1, {"cpu/slurm/job/cpu.cfs_quota_us": "800000", "cpu/slurm/cpu.cfs_quota_us": "400000"}, [8, 4]),
+        (
+            VERSION_1,
+            {"cpu/slurm/job/cpu.cfs_quota_us": "800000", "cpu/slurm/cpu.cfs_quota_us": "400000"},
+            [8, 4],
+        ),
         (None, {}, []),
     ],
 )

@@ -39,7 +39,9 @@ def new_run(database, planned):
         run_id = add_run(connection, [method], repeats=firsts[-1], **settings)
         add_instances(connection, run_id, [random_instance(0, 2)])
         add_tasks(connection, run_id, 1, firsts[-1])
-        add_batches(connection, run_id, [(first, *batch) for first, batch in zip(firsts, planned, strict=False)])
+        add_batches(
+            connection, run_id, [(first, *batch) for first, batch in zip(firsts, planned, strict=False)]
+        )
     return run_id
 
 
