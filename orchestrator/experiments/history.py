@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from instances.errors import InputError
 from instances.objectives import find_objective
+from orchestrator.experiments.recent_progress import RecentProgress
 from orchestrator.result import Result
 from storage.copying import Copied, copy_run
 from storage.database import Location, NoDatabaseError, open_database
@@ -70,9 +71,12 @@ def find_runs(
     method: str | None = None,
     objective: str | None = None,
     before: int | None = None,
+    recent: RecentProgress | None = None,
 ) -> Iterator[ListedRun]:
     """As `runs`, but newest first from the id below `before`, and read only as far as they are used."""
-    return _Filter.checked(name, since, until, status, method, objective).newest_first(connection, before)
+    return _Filter.checked(name, since, until, status, method, objective).newest_first(
+        connection, before, recent
+    )
 
 
 def compare(first: RunKey, second: RunKey, *, db: Location = None) -> list[Comparison]:
@@ -192,13 +196,15 @@ class _Filter:
         objective = None if objective is None else find_objective(objective).name
         return cls(name, *span, status and status.lower(), method, objective)
 
-    def newest_first(self, connection: Connection, before: int | None = None) -> Iterator[ListedRun]:
+    def newest_first(
+        self, connection: Connection, before: int | None = None, recent: RecentProgress | None = None
+    ) -> Iterator[ListedRun]:
         for run in newest_runs(connection, self.since, self.until, before):
             if self.objective not in (None, run.objective) or not _name_matches(run.name, self.name or ""):
                 continue
             methods = methods_of(connection, run.id)
             if _matching(methods, self.method, None):
-                progress = progress_of(connection, run.id)
+                progress = recent.of(connection, run) if recent else progress_of(connection, run.id)
                 if self.status in (None, progress.status):
                     yield ListedRun(progress, methods)
 
