@@ -1,15 +1,16 @@
 """One shop with its jobs: validated, immutable and exact."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from instances.arguments import exact_arguments
 from instances.calendar import Calendar
 from instances.errors import InputError
 from instances.limits import MAX_DECIMALS, MAX_HORIZON, check_size
@@ -25,6 +26,9 @@ from instances.optional_tables import (
 )
 from instances.optional_tables import NO_DUE_DATE as NO_DUE_DATE
 from instances.times import TOO_LARGE, IntArray, format_units, refuse_where, spare_decimals, to_units
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 TIME_TABLES = ("processing_times", "assembly_times", "setups", "release_times")
 
@@ -93,44 +97,48 @@ class Instance:
         """Build an instance from decimal times. Setups and release times are zero when left out.
 
         None stands for a job without a due date, and for a machine that cannot do a job.
+        Data frames and series are matched to the jobs by their labels.
         """
-        if assembly_times is None and assembly_times_by_machine is None:
-            raise InputError("a shop needs assembly_times or assembly_times_by_machine")
-        tables = dict(
-            zip(TIME_TABLES, (processing_times, assembly_times, setups, release_times), strict=True)
-        )
-        tables |= zip(OPTIONAL_TIMES, (due_dates, assembly_times_by_machine, available_from), strict=False)
-        given = {label: table for label, table in tables.items() if table is not None}
-        missing = {}
-        for label in MARKS.keys() & given.keys():
-            given[label], missing[label] = split_missing(label, given[label])
-        units, decimals = to_units(given, name, signed=["due_dates"])
-        for label, places in missing.items():
-            units[label] = np.where(places, MARKS[label], units[label])
-        if assembly_times is None:
-            units["assembly_times"] = np.zeros(units["assembly_times_by_machine"].shape[-1:], np.int64)
-        weight_units, weight_decimals = ({}, 0) if weights is None else to_units({"weights": weights}, name)
-        jobs = units["assembly_times"].size
+        times = {
+            "processing_times": processing_times,
+            "assembly_times": assembly_times,
+            "setups": setups,
+            "release_times": release_times,
+            "due_dates": due_dates,
+            "weights": weights,
+            "assembly_times_by_machine": assembly_times_by_machine,
+            "available_from": available_from,
+        }
+        names = {"job_names": job_names, "machine_names": machine_names, "families": families}
         return cls(
-            units["processing_times"],
-            units["assembly_times"],
-            units.get("setups", np.broadcast_to(np.int64(0), (jobs + 1, jobs))),
-            units.get("release_times", np.zeros(jobs, np.int64)),
-            assembly_machines,
-            decimals,
-            name,
-            tuple(map(str, job_names)),
-            tuple(map(str, machine_names)),
-            alpha,
-            replicate,
-            due_dates=units.get("due_dates"),
-            weights=weight_units.get("weights"),
-            weight_decimals=weight_decimals,
-            assembly_times_by_machine=units.get("assembly_times_by_machine"),
-            available_from=units.get("available_from"),
-            families=tuple(map(str, families)),
+            **exact_arguments(times, names, name),
+            assembly_machines=assembly_machines,
+            name=name,
+            alpha=alpha,
+            replicate=replicate,
             calendar=calendar,
         )
+
+    @classmethod
+    def from_frame(
+        cls,
+        jobs: "DataFrame",
+        setups: "DataFrame | None" = None,
+        *,
+        assembly_machines: int | None = None,
+        name: str = "instance",
+        columns: Mapping[str, str] | None = None,
+        settings: Mapping[str, object] | None = None,
+        alpha: float | None = None,
+        objective: str = "makespan",
+    ) -> "Instance":
+        """Build an instance from the table of jobs and its setups, by the rules of a workbook.
+
+        Without a column `job`, the index names the jobs. `setups` is a matrix, or a list.
+        """
+        from instances.formats.frames import read_frames
+
+        return read_frames(jobs, setups, assembly_machines, columns, settings, objective).chosen(name, alpha, name)
 
     def __post_init__(self) -> None:
         tables = dict(zip(TIME_TABLES, self._checked_tables(), strict=True))

@@ -1,16 +1,20 @@
 """Printing. Results go to standard output and all else to standard error; users' text is never markup."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, TextIO
 
 from rich import box
 from rich.cells import cell_len, chop_cells
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from instances.errors import InputError
 
 # Control characters, which could move the cursor or recolour the screen, and what cannot be encoded.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -38,18 +42,37 @@ def folded(text: str, width: int) -> list[str]:
     return [line.rstrip() for line in lines if line.strip()] or [""]
 
 
+def write(text: str) -> None:
+    """Print part of the result as it is. If its reader has left, the command still finishes its work."""
+    try:
+        print(text, end="", flush=True)
+    except OSError as error:
+        silence(sys.stdout)
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write the output: {error.strerror}") from None
+
+
+def silence(stream: TextIO) -> None:
+    """Send a broken stream nowhere, or Python would report it again as it exits."""
+    with suppress(OSError, ValueError), open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
 def say(text: object = "") -> None:
     """Print a line of the result."""
-    print(printable(text))
+    write(f"{printable(text)}\n")
 
 
 def note(text: object) -> None:
     """Print progress, a warning or an error."""
-    print(printable(text), file=sys.stderr, flush=True)
+    try:
+        print(printable(text), file=sys.stderr, flush=True)
+    except OSError:
+        silence(sys.stderr)
 
 
 def print_json(data: Any) -> None:
-    print(json.dumps(data, allow_nan=False))
+    write(json.dumps(data, allow_nan=False) + "\n")
 
 
 def print_table(
@@ -65,7 +88,7 @@ def print_table(
     console = Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH)
     with console.capture() as captured:
         console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    write("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()))
 
 
 def format_duration(seconds: float) -> str:

@@ -70,12 +70,10 @@ def read_instance(
     `columns` gives the user's own header for any of our columns. Due dates and weights that cannot be read
     are an error if `objective` needs them, and are otherwise left out with a note.
     """
-    if not isinstance(alpha, Real | None):
-        raise InputError(f"alpha must be a number, not {shown(alpha)}")
     path = as_path(path, "a shop")
     shop = read_requested(path, make_request(assembly_machines, setups, columns, objective))
     with naming(path):
-        return shop.scenario(path.stem, _chosen_alpha(shop, alpha, path))
+        return shop.chosen(path.stem, alpha, path)
 
 
 def parse_columns(pairs: Iterable[str] | None) -> dict[str, str]:
@@ -173,7 +171,7 @@ def convert_file(
     shop = read_requested(source, make_request(assembly_machines, setups, columns))
     with naming(source):
         if alpha is not None:
-            shop = replace(shop, releases={alpha: shop.releases[_chosen_alpha(shop, alpha, source)]})
+            shop = replace(shop, releases={alpha: shop.releases[shop.chosen_alpha(alpha, source)]})
         shop.check()
     return _write_shop(shop, target)
 
@@ -233,17 +231,3 @@ def _write(shop: Shop, ending: str, drafts: list[Any]) -> None:
 
 def _unknown_ending(path: Path) -> str:
     return f"the ending {shown(path.suffix)} is not known" if path.suffix else "the name has no ending"
-
-
-def _chosen_alpha(shop: Shop, alpha: float | None, path: Path) -> float | None:
-    labelled = ", ".join(alpha_text(each) for each in shop.releases if each is not None)
-    if alpha in shop.releases:
-        if alpha is None and labelled:
-            note(path, f"the plain release times were used; --alpha chooses one of {labelled}")
-        return None if alpha is None else float(alpha)
-    if alpha is not None:
-        held = f"it has {labelled}" if labelled else "its release times have no alpha, so leave --alpha out"
-        raise InputError(f"there is no release scenario with alpha {alpha:.15g}; {held}")
-    if len(shop.releases) > 1:
-        raise InputError(f"there are several release scenarios; choose one with --alpha: {labelled}")
-    return next(iter(shop.releases))

@@ -193,6 +193,10 @@ def possible_values(cell: object) -> tuple[float, float]:
     return value, round(value * 1000) if mark else value
 
 
+def is_number(cell: object) -> bool:
+    return not math.isnan(possible_values(cell)[0])
+
+
 def read_count(cell: object) -> int:
     """A number of jobs or machines, from a number or from text such as `3` or `3.0`."""
     if isinstance(cell, Unreadable):

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from instances.errors import InputError
 from instances.formats.drafts import drafting
-from instances.formats.recognising import input_in, is_database
 from instances.text_files import as_path
 
 _Inputs = Iterable[str | Path | None]
@@ -29,6 +28,10 @@ def check_output(path: str | Path, inputs: _Inputs = (), *, shop: bool = False) 
     path = as_path(path, "an output")
     check_file_path(path)
     refuse_overwriting(path, inputs)
+    if not path.is_file() and "." not in path.stem:
+        return  # Nothing is there, and it is not named like the setups of a file beside it.
+    from instances.formats.recognising import input_in, is_database
+
     if kind := "a database" if is_database(path) else None if shop else input_in(path):
         raise InputError(f"{path} is {kind}, and was left as it is; choose another name for the output")
 

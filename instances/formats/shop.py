@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -93,6 +94,25 @@ class Shop:
 
     def scenarios(self, stem: str) -> Iterator[Instance]:
         return (self.scenario(stem, alpha) for alpha in self.releases)
+
+    def chosen(self, stem: str, alpha: float | None, source: object) -> Instance:
+        """The scenario that `alpha` asks for. It may be left out where there is no doubt."""
+        return self.scenario(stem, self.chosen_alpha(alpha, source))
+
+    def chosen_alpha(self, alpha: float | None, source: object) -> float | None:
+        if not isinstance(alpha, Real | None):
+            raise InputError(f"alpha must be a number, not {shown(alpha)}")
+        labelled = ", ".join(alpha_text(each) for each in self.releases if each is not None)
+        if alpha in self.releases:
+            if alpha is None and labelled:
+                note(source, f"the plain release times were used; --alpha chooses one of {labelled}")
+            return None if alpha is None else float(alpha)
+        if alpha is not None:
+            held = f"it has {labelled}" if labelled else "its release times have no alpha, so leave --alpha out"
+            raise InputError(f"there is no release scenario with alpha {alpha:.15g}; {held}")
+        if len(self.releases) > 1:
+            raise InputError(f"there are several release scenarios; choose one with --alpha: {labelled}")
+        return next(iter(self.releases))
 
     def check(self) -> None:
         """Raise what building any scenario would. The latest release decides whether the times fit."""

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from instances.errors import InputError
+from instances.formats.drafts import drafting
 from orchestrator.terminal import note, say
 
 
@@ -22,12 +23,17 @@ def examples(
     package = Path(__file__).parent.parent
     # A wheel carries them inside the package; a checkout has them beside it.
     shipped = next(each for each in (package / "examples", package.parent / "examples") if each.is_dir())
+    written = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for source in sorted(filter(Path.is_file, shipped.iterdir())):
             if (target := folder / source.name).exists():
                 note(f"{target} exists and was left as it is")
             else:
-                say(shutil.copyfile(source, target))
+                with drafting(target) as draft:
+                    shutil.copyfile(source, draft)
+                written.append(target)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    for target in written:
+        say(target)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from instances.errors import InputError
 from instances.formats.spreadsheets.table import HeaderTest, Row, Table, find_table
 
-_SEPARATORS = (";", "\t", ",", "|")
+SEPARATORS = (";", "\t", ",", "|")
 # Several times a row of 5,000 setups. A longer line would only be split into a huge list.
 _LONGEST_LINE = 4_000_000
 _LINE = re.compile(r"[^\n]*+\n|[^\n]+")
@@ -16,18 +16,18 @@ _LINE = re.compile(r"[^\n]*+\n|[^\n]+")
 def find_delimited_table(text: str, is_header: HeaderTest, source: str) -> Table | None:
     """The separator is the one under which the header can be recognised."""
     errors = []
-    for separator in sorted(_SEPARATORS, key=lambda each: each not in text):
+    for separator in sorted(SEPARATORS, key=lambda each: each not in text):
         try:
-            if table := find_table(_rows(text, separator), is_header, source, separator):
+            if table := find_table(delimited_rows(text, separator), is_header, source, separator):
                 return table
         except InputError as error:
             errors.append(error)
-    if len(errors) == len(_SEPARATORS):
+    if len(errors) == len(SEPARATORS):
         raise errors[0]
     return None
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def delimited_rows(text: str, separator: str) -> Iterator[Row]:
     # Without `strict`, a quote that is never closed would swallow the rows below it.
     reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=True)
     number = 0

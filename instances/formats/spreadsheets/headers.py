@@ -11,7 +11,7 @@ from instances.errors import InputError
 from instances.formats.numbers import is_empty
 from instances.formats.shop import split_scenario_label
 from instances.formats.spreadsheets.table import Row, Table, column_letters, label
-from instances.formats.spreadsheets.units import duration_seconds, split_unit
+from instances.formats.spreadsheets.units import is_time, split_unit
 from instances.text_files import keyword, listed, naming, note, plain_letters, shown
 
 JOB, FAMILY, PART, ASSEMBLY, RELEASE = "job", "family", "part", "assembly", "release"
@@ -236,14 +236,14 @@ def _with_one_header_row(table: Table, own: OwnHeaders) -> Table:
         return replace(table, header=_joined(table, header, below, own))
     table = replace(table, body=chain([below] if below else [], table.body))
     above = table.titles[-1] if table.titles else None
-    if above and above.number == header.number - 1 and not any(map(_holds_a_number, above.cells)):
+    if above and above.number == header.number - 1 and not any(map(is_time, above.cells)):
         return replace(table, header=_joined(table, above, header, own))
     return table
 
 
 def _goes_on_in(header: Row, below: Row, own: OwnHeaders) -> bool:
     """Whether the row below has no times and names no job, so that it can only be more of the header."""
-    if any(map(_holds_a_number, below.cells)) or not all(isinstance(cell, str) for cell in below.filled()):
+    if any(map(is_time, below.cells)) or not all(isinstance(cell, str) for cell in below.filled()):
         return False
     for index, cell in enumerate(header.cells):
         if (column := own.column(index, label(cell))) and column.meaning.kind == JOB:
@@ -254,12 +254,6 @@ def _goes_on_in(header: Row, below: Row, own: OwnHeaders) -> bool:
                 or keyword(f"{label(cell)} {lower}") in _LONGER_NAMES
             )
     return True
-
-
-def _holds_a_number(cell: object) -> bool:
-    if isinstance(cell, str):
-        return bool(re.fullmatch(r"\s*[+-]?[\d.,' ]*\d\s*", cell[:40])) or duration_seconds(cell) is not None
-    return isinstance(cell, int | float) or duration_seconds(cell) is not None
 
 
 def _joined(table: Table, upper: Row, lower: Row, own: OwnHeaders) -> Row:

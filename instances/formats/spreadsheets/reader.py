@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
-from instances.formats.numbers import possible_values
+from instances.formats.numbers import is_number
 from instances.formats.shop import Request, Shop
 from instances.formats.spreadsheets.delimited import find_delimited_table
 from instances.formats.spreadsheets.headers import naming_advice
@@ -115,7 +115,7 @@ def read_setups_table(table: Table, jobs: Jobs, settings: Settings) -> Setups:
 def is_row_of_words(cells: Sequence[Any]) -> bool:
     """Whether a row could be the header of some table, whatever its words mean."""
     filled = Row(0, cells).filled()
-    words = [cell for cell in filled if isinstance(cell, str) and not possible_values(cell)[0] >= 0]
+    words = [cell for cell in filled if isinstance(cell, str) and not is_number(cell)]
     return len(words) == len(filled) >= 3 and not is_setting(cells)
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.numbers import TimeReader, is_empty, possible_values
+from instances.formats.numbers import TimeReader, is_empty, is_number
 from instances.formats.spreadsheets.headers import FROM, SETUP, TO, OwnHeaders
 from instances.formats.spreadsheets.job_table import Jobs
 from instances.formats.spreadsheets.setup_labels import (
@@ -24,7 +24,7 @@ from instances.formats.spreadsheets.setup_labels import (
     setups_unit,
 )
 from instances.formats.spreadsheets.table import Row, Table, label
-from instances.formats.spreadsheets.units import Times, duration_seconds, split_unit
+from instances.formats.spreadsheets.units import Times, is_time, split_unit
 from instances.text_files import keyword, listed, naming, note, plain_letters, shown
 from instances.times import FloatArray, IntArray
 
@@ -83,9 +83,8 @@ def headless_list(cells: Sequence[Any], jobs: Jobs) -> ListColumns | None:
         return None
     origin, target, time = (cells[index] for index in filled)
     names = Names([*jobs.names, *(jobs.families or ()), ANY], jobs.numbered)
-    is_time = duration_seconds(time) is not None or possible_values(time)[0] >= 0
     is_origin = keyword(label(origin)) == START or names.find(label(origin), origin) is not None
-    if is_time and is_origin and names.find(label(target), target) is not None:
+    if is_time(time) and is_origin and names.find(label(target), target) is not None:
         return ListColumns(filled[0], filled[1], filled[2], None)
     return None
 

@@ -11,7 +11,7 @@ import numpy as np
 from instances.calendar import TIME_UNITS
 from instances.errors import InputError
 from instances.formats.calendar_text import TIME_UNIT, unit_named
-from instances.formats.numbers import TimeReader
+from instances.formats.numbers import TimeReader, is_number
 from instances.limits import MAX_DECIMALS
 from instances.text_files import note, shown, trimmed
 from instances.times import FloatArray
@@ -53,6 +53,10 @@ def duration_seconds(cell: object, unit: str | None = None) -> float | None:
         seconds = seconds * 60 + int(third or 0)
     seconds += int(days or 0) * 86_400 + float(fraction.replace(",", ".") or 0)
     return -seconds if sign else seconds
+
+
+def is_time(cell: object) -> bool:
+    return is_number(cell) or duration_seconds(cell) is not None
 
 
 @dataclass

@@ -66,11 +66,14 @@ def open_workbook(path: Path) -> Iterator[Workbook]:
         yield Workbook(path, book)
 
 
-def check_unpacked_size(path: Path) -> None:
+def unpacked_size(path: Path) -> int:
     """A part is never unpacked beyond the size that the archive states, so the stated sizes are enough."""
     with _damage_reported(path), zipfile.ZipFile(path) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-    if size > MAX_FILE_BYTES:
+        return sum(part.file_size for part in archive.infolist())
+
+
+def check_unpacked_size(path: Path) -> None:
+    if (size := unpacked_size(path)) > MAX_FILE_BYTES:
         raise InputError(f"the workbook unpacks to {size:,} bytes, which is over {SIZE_LIMIT}")
 
 
