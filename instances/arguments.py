@@ -30,7 +30,9 @@ def exact_arguments(times: dict[str, Any], names: dict[str, Any], source: str) -
     jobs = units["assembly_times"].size
     units.setdefault("setups", np.broadcast_to(np.int64(0), (jobs + 1, jobs)))
     units.setdefault("release_times", np.zeros(jobs, np.int64))
-    weights, weight_decimals = ({}, 0) if given["weights"] is None else to_units({"weights": given["weights"]}, source)
+    weights, weight_decimals = (
+        ({}, 0) if given["weights"] is None else to_units({"weights": given["weights"]}, source)
+    )
     labels = {key: tuple(map(str, given[key])) for key in names}
     return {**units, **weights, **labels, "decimals": decimals, "weight_decimals": weight_decimals}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,20 +15,15 @@ from instances.calendar import Calendar
 from instances.errors import InputError
 from instances.limits import MAX_DECIMALS, MAX_HORIZON, check_size
 from instances.optional_tables import CANNOT as CANNOT
+from instances.optional_tables import NO_DUE_DATE as NO_DUE_DATE
 from instances.optional_tables import (
-    MARKS,
     OPTIONAL_TIMES,
     checked_table,
     coarser,
-    split_missing,
     unmarked,
     without_defaults,
 )
-from instances.optional_tables import NO_DUE_DATE as NO_DUE_DATE
-from instances.times import TOO_LARGE, IntArray, format_units, refuse_where, spare_decimals, to_units
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from instances.times import TOO_LARGE, IntArray, format_units, refuse_where, spare_decimals
 
 TIME_TABLES = ("processing_times", "assembly_times", "setups", "release_times")
 
@@ -122,8 +117,8 @@ class Instance:
     @classmethod
     def from_frame(
         cls,
-        jobs: "DataFrame",
-        setups: "DataFrame | None" = None,
+        jobs: Any,
+        setups: Any = None,
         *,
         assembly_machines: int | None = None,
         name: str = "instance",
@@ -132,13 +127,15 @@ class Instance:
         alpha: float | None = None,
         objective: str = "makespan",
     ) -> "Instance":
-        """Build an instance from the table of jobs and its setups, by the rules of a workbook.
+        """Build an instance from data frames of the jobs and their setups, by the rules of a workbook.
 
         Without a column `job`, the index names the jobs. `setups` is a matrix, or a list.
         """
         from instances.formats.frames import read_frames
 
-        return read_frames(jobs, setups, assembly_machines, columns, settings, objective).chosen(name, alpha, name)
+        return read_frames(jobs, setups, assembly_machines, columns, settings, objective).chosen(
+            name, alpha, name
+        )
 
     def __post_init__(self) -> None:
         tables = dict(zip(TIME_TABLES, self._checked_tables(), strict=True))

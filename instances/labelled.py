@@ -53,7 +53,10 @@ class _JobLabels:
         self._keys = [self.names] if self.names else []
         if is_labelled(names):
             self._keys.append(_texts(names.axes[0]))
-        elif not self.names and (axis := next((each for each in axes if not _is_default(each)), None)) is not None:
+        elif (
+            not self.names
+            and (axis := next((each for each in axes if not _is_default(each)), None)) is not None
+        ):
             labels = _texts(axis)
             if len(set(labels)) == len(labels):
                 self._keys.append(labels)
@@ -71,7 +74,9 @@ class _JobLabels:
         if _is_default(axis) or labels in self._keys or not self._keys:
             return slice(None)
         if self.fits(axis) or self.touches(axis):
-            return _places(what, labels, max(self._keys, key=lambda keys: len(set(keys) & set(labels))), "job")
+            return _places(
+                what, labels, max(self._keys, key=lambda keys: len(set(keys) & set(labels))), "job"
+            )
         if not _is_numbered(axis):
             message = f"the labels of {what} ({listed(labels, 3)}) name no job, so it was read by position"
             warnings.warn(message, InputWarning, stacklevel=5)

@@ -9,7 +9,6 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.formats.json_instance import read_json, write_json
-from instances.formats.numbers import alpha_text
 from instances.formats.output import refuse_overwriting, replacing
 from instances.formats.shop import Needs, Request, Shop, shop_of
 from instances.formats.spreadsheets.headers import OwnHeaders

@@ -23,7 +23,12 @@ from instances.text_files import keyword, listed, naming
 
 
 def read_frames(
-    jobs: Any, setups: Any, machines: int | None, columns: Mapping[str, str] | None, settings: object, objective: str
+    jobs: Any,
+    setups: Any,
+    machines: int | None,
+    columns: Mapping[str, str] | None,
+    settings: object,
+    objective: str,
 ) -> Shop:
     """Rows are counted as a spreadsheet would show the frame, with the header in row 1."""
     request = make_request(machines, None, columns, objective)
@@ -34,7 +39,9 @@ def read_frames(
     with naming("settings"):
         rows = list(_setting_rows({} if settings is None else settings))
         if unknown := chosen.take(rows, "settings: "):
-            raise InputError(f"there is no setting {listed([rows[number - 1].cells[0] for number in unknown])}")
+            raise InputError(
+                f"there is no setting {listed([rows[number - 1].cells[0] for number in unknown])}"
+            )
     with naming("jobs"):
         has_names = JOB in header_kinds(list(map(_header, jobs.columns)), chosen.own_headers)
         read = read_jobs(_table("jobs", jobs, None if has_names else JOB), chosen, request.needs, "jobs: ")
@@ -70,13 +77,18 @@ def _table(source: str, frame: Any, index_header: str | None) -> Table:
 def _header(name: object) -> object:
     """Of a header in several rows, the lowest that is filled."""
     parts = name if isinstance(name, tuple) else (name,)
-    return _cell(next((part for part in reversed(parts) if part != "" and "Unnamed: " not in str(part)), None))
+    return _cell(
+        next((part for part in reversed(parts) if part != "" and "Unnamed: " not in str(part)), None)
+    )
 
 
 def _cells(series: Any) -> list[object]:
     # Widening a float32 directly would turn 0.1 into 0.10000000149.
     values = series.astype(str).astype(float) if series.dtype == np.float32 else series
-    return [None if missing else _cell(value) for value, missing in zip(values.tolist(), series.isna(), strict=True)]
+    return [
+        None if missing else _cell(value)
+        for value, missing in zip(values.tolist(), series.isna(), strict=True)
+    ]
 
 
 def _cell(value: Any) -> object:
@@ -84,7 +96,9 @@ def _cell(value: Any) -> object:
         return str(value) if value.tzinfo else datetime.combine(value.date(), value.time())
     if isinstance(value, timedelta):
         return timedelta(seconds=value.total_seconds())
-    return value.item() if isinstance(value, np.generic) else str(value) if isinstance(value, Decimal) else value
+    return (
+        value.item() if isinstance(value, np.generic) else str(value) if isinstance(value, Decimal) else value
+    )
 
 
 def _setting_rows(settings: object) -> Iterator[Row]:

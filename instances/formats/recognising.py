@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError, InputWarning
-from instances.formats.numbers import is_number
 from instances.formats.spreadsheets.delimited import SEPARATORS, delimited_rows
 from instances.formats.spreadsheets.headers import OwnHeaders, header_kinds
 from instances.formats.spreadsheets.reader import (

@@ -108,7 +108,9 @@ class Shop:
                 note(source, f"the plain release times were used; --alpha chooses one of {labelled}")
             return None if alpha is None else float(alpha)
         if alpha is not None:
-            held = f"it has {labelled}" if labelled else "its release times have no alpha, so leave --alpha out"
+            held = (
+                f"it has {labelled}" if labelled else "its release times have no alpha, so leave --alpha out"
+            )
             raise InputError(f"there is no release scenario with alpha {alpha:.15g}; {held}")
         if len(self.releases) > 1:
             raise InputError(f"there are several release scenarios; choose one with --alpha: {labelled}")

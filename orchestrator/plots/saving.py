@@ -28,7 +28,9 @@ def check_picture_path(path: str | Path) -> None:
     """Refuse, before any work is done, a path to which no Gantt chart could be written."""
     path = as_path(path, "a picture")
     if path.suffix[1:].lower() not in (*PICTURE_FORMATS, _PAGE):
-        raise InputError(f"cannot draw to {path}: a picture's name must end in .png, .svg or .pdf, or in .html")
+        raise InputError(
+            f"cannot draw to {path}: a picture's name must end in .png, .svg or .pdf, or in .html"
+        )
     check_output(path)
 
 
@@ -61,13 +63,17 @@ def save_picture(draw: Callable[["Axes"], object], size: tuple[float, float], pa
         temporary.write_bytes(picture)
 
 
-def save_gantt(instance: Instance, schedule: Schedule | Plan, path: str | Path, *, title: str | None = None) -> None:
+def save_gantt(
+    instance: Instance, schedule: Schedule | Plan, path: str | Path, *, title: str | None = None
+) -> None:
     check_picture_path(path)
     if Path(path).suffix[1:].lower() == _PAGE:
         from orchestrator.plots.interactive import gantt_page
 
         with replacing(path) as temporary:
-            temporary.write_text(gantt_page(as_plan(instance, schedule), title=title), "utf-8", "backslashreplace")
+            temporary.write_text(
+                gantt_page(as_plan(instance, schedule), title=title), "utf-8", "backslashreplace"
+            )
         return
     from orchestrator.plots.gantt import gantt_size, plot_gantt
 

@@ -4,7 +4,7 @@ from orchestrator.reports.comparison import NothingToReportError, compare_method
 from orchestrator.reports.document import Section
 from orchestrator.reports.formats.text import as_text
 from orchestrator.reports.result_tables import document_of, overview_tables
-from orchestrator.terminal import note
+from orchestrator.terminal import note, write
 from storage.database import Database
 
 
@@ -15,4 +15,4 @@ def print_summary(database: Database, run_id: int) -> None:
     except NothingToReportError as error:
         note(f"No tables: {error}")
         return
-    print(as_text(document_of(comparison, [Section("Results", overview_tables(comparison))])), end="")
+    write(as_text(document_of(comparison, [Section("Results", overview_tables(comparison))])))

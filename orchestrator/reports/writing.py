@@ -28,7 +28,7 @@ from orchestrator.reports.result_tables import (
     factor_tables,
     overview_tables,
 )
-from orchestrator.terminal import counted, note
+from orchestrator.terminal import counted, note, write
 from storage.database import Database
 
 ENDINGS = {
@@ -97,7 +97,7 @@ def write_report(database: Database, comparison: Comparison, plan: ReportPlan) -
     if plan.output or plan.format in _DATA_FORMATS:
         remarks += comparison.notes
     if not plan.output:
-        print(str(content), end="")
+        write(str(content))
     for sentence in remarks + written:
         note(sentence)
 

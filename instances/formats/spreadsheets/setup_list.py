@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.numbers import TimeReader, is_empty, is_number
+from instances.formats.numbers import TimeReader, is_empty
 from instances.formats.spreadsheets.headers import FROM, SETUP, TO, OwnHeaders
 from instances.formats.spreadsheets.job_table import Jobs
 from instances.formats.spreadsheets.setup_labels import (

@@ -11,6 +11,7 @@ from instances.formats.files import read_instance
 from instances.instance import Instance
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
+INPUTS = Path(__file__).parent / "inputs"
 
 JOBS = """\
 job,family,p_cutting,p2,assembly,release
