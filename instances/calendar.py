@@ -182,6 +182,10 @@ def moment_text(moment: datetime) -> str:
     return to_the_second(moment).isoformat(" ").removesuffix(":00")
 
 
+def weekday_and_moment(moment: datetime) -> str:
+    return f"{WEEKDAYS[moment.weekday()]} {moment_text(moment)}"
+
+
 def to_the_second(moment: datetime) -> datetime:
     return (moment + timedelta(seconds=0.5)).replace(microsecond=0) if moment.microsecond else moment
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from instances.errors import InputError
 from instances.formats.moments import EXAMPLE, is_date, read_moment
 from instances.formats.numbers import TimeReader
+from instances.formats.plan_reading import as_typed
 from instances.instance import Instance
 from instances.limits import MAX_DECIMALS, MAX_HORIZON
 from instances.objectives import LATENESS, MAKESPAN, Objective, find_objective
@@ -176,4 +177,4 @@ def _plain_time(at: object) -> Fraction:
     reader = TimeReader("the time of replanning")
     times = reader.row([at if isinstance(at, str) else float(at)], lambda _: "a number or a date is needed")
     reader.settle()
-    return round(Fraction(Decimal(repr(float(times[0])))), MAX_DECIMALS)
+    return as_typed(float(times[0]))

@@ -5,13 +5,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from instances.calendar import weekday_and_moment
 from instances.checker import require_feasible
 from instances.formats.solution import solution_fields
 from instances.instance import Instance
 from instances.objectives import find_objective
-from instances.plans.plan import Plan
-from instances.schedule import JOB, Schedule
-from orchestrator.outcome import Outcome
+from instances.plans.plan import Plan, PlanRow
+from instances.schedule import Schedule
+from orchestrator.outcome import Outcome, listing
 from orchestrator.outcome import check_result_path as check_result_path
 
 
@@ -56,9 +57,15 @@ class Result(Outcome):
         return solution_fields(self.instance, self.schedule, self.plan)
 
     def _details(self) -> list[tuple[str, str]]:
-        shop = self.instance
-        lines = [("Sequence", ", ".join(self.sequence))]
-        for machine, name in enumerate(shop.machine_names[shop.m1 + 1 :]):
-            jobs = self.schedule.on_machine(machine)[:, JOB]
-            lines.append((name, ", ".join(shop.job_names[job] for job in jobs) or "unused"))
+        shop, lines = self.instance, [("Sequence", ", ".join(self.sequence))]
+        for machine, name in enumerate(shop.machine_names[shop.m1 + 1 :], shop.m1 + 1):
+            rows = self.plan.by_machine[machine]
+            if shop.calendar and rows:
+                lines += listing(name, [self._dated(row) for row in rows])
+            else:
+                lines.append((name, ", ".join(row.job for row in rows) or "unused"))
         return lines
+
+    def _dated(self, row: PlanRow) -> str:
+        starts, ends = map(weekday_and_moment, self.plan.dates(row))
+        return f"{starts} to {ends}  {row.job}"

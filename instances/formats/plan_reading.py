@@ -1,9 +1,8 @@
 """Reading a plan back, perhaps edited, beside a shop that may have changed since."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 from instances.errors import InputError
@@ -26,38 +25,37 @@ class WrittenPlan(NamedTuple):
     faults: list[str]
 
 
-@dataclass
 class PlanReader:
     """Collects a file's rows under the shop's own names."""
 
-    shop: Instance
-    faults: list[str] = field(default_factory=list)
-    _rows: list[tuple[PlanRow, str]] = field(default_factory=list)
-    _unknown_machines: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self._jobs = {_as_written(name): name for name in self.shop.job_names}
-        self._jobs |= {name: name for name in self.shop.job_names}
+    def __init__(self, shop: Instance) -> None:
+        self.shop = shop
         #: The shop alone, which knows how long a row should take and how to word a time.
-        self.empty = Plan(self.shop, ())
+        self.empty = Plan(shop, ())
+        self.faults: list[str] = []
+        self._rows: list[tuple[PlanRow, str]] = []
+        self._jobs = {_as_written(name): name for name in shop.job_names} | {
+            name: name for name in shop.job_names
+        }
+        self._machines: dict[tuple[str, bool | None], int | None] = {}
 
     def job(self, name: str) -> str:
         return self._jobs.get(name) or self._jobs.get(_as_written(name), name)
 
     def machine(self, name: str, is_assembly: bool | None, where: str) -> int | None:
         """The stage tells apart two machines of one name."""
-        shop, wanted = self.shop, _as_written(name)
-        names = {each: _as_written(shop.machine_names[each]) for each in self.empty.by_machine}
-        found = [each for each, own in names.items() if own == wanted]
-        found = found or [each for each, own in names.items() if own.casefold() == wanted.casefold()]
-        if found:
-            return next((each for each in found if (each > shop.m1) == is_assembly), found[0])
-        if name not in self._unknown_machines:
-            self._unknown_machines.append(name)
-            self.faults.append(
-                f"{where}: the shop has no machine {shown(name)}; it has {listed(list(names.values()))}"
+        if (key := (name, is_assembly)) not in self._machines:
+            names = {each: _as_written(self.shop.machine_names[each]) for each in self.empty.by_machine}
+            wanted = _as_written(name)
+            found = [each for each, own in names.items() if own == wanted]
+            found = found or [each for each, own in names.items() if own.casefold() == wanted.casefold()]
+            self._machines[key] = max(
+                found, key=lambda each: (each > self.shop.m1) == is_assembly, default=None
             )
-        return None
+            if not found:
+                known = listed(list(names.values()))
+                self.faults.append(f"{where}: the shop has no machine {shown(name)}; it has {known}")
+        return self._machines[key]
 
     def add(self, row: PlanRow, where: str) -> None:
         if row.job in self.empty.job_indices and self.shop.families:
@@ -79,8 +77,9 @@ class PlanReader:
     def _sign_of_another_shop(self, plan: Plan, jobs: list[str]) -> str | None:
         if not plan.job_indices.keys() & jobs:
             return f"it has the jobs {listed(jobs, 3)}, and the shop has {listed(self.shop.job_names, 3)}"
-        if self._unknown_machines and not plan.orders:
-            return f"it has the machines {listed(self._unknown_machines)}, which the shop lacks"
+        unknown = [name for (name, _), machine in self._machines.items() if machine is None]
+        if unknown and not plan.orders:
+            return f"it has the machines {listed(unknown)}, which the shop lacks"
         pairs = [
             (row.job, row.end - row.start, plan.duration(row.machine, row.job) or 0)
             for row in plan.rows
@@ -94,9 +93,13 @@ class PlanReader:
 
 
 def to_finest_unit(time: Fraction) -> Fraction:
-    return round(time, MAX_DECIMALS)
+    return time if 10**MAX_DECIMALS % time.denominator == 0 else round(time, MAX_DECIMALS)
 
 
-@lru_cache(maxsize=1024)
+def as_typed(number: float) -> Fraction:
+    """The decimal that a float stands for."""
+    return Fraction(int(number)) if number.is_integer() else to_finest_unit(Fraction(repr(number)))
+
+
 def _as_written(name: str) -> str:
     return trimmed(cell_text(name))

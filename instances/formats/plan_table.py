@@ -1,7 +1,6 @@
 """Reading a plan from a workbook or a CSV file. A person may have changed its numbers, or its dates."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from instances.errors import InputError
 from instances.formats.moments import DateReader, is_date
 from instances.formats.numbers import TimeReader, is_empty
 from instances.formats.plan import AS_WRITTEN, ASSEMBLY, PLAN_SHEET
-from instances.formats.plan_reading import PlanReader, WrittenPlan, to_finest_unit
+from instances.formats.plan_reading import PlanReader, WrittenPlan, as_typed, to_finest_unit
 from instances.formats.spreadsheets.table import Row, Table, label
 from instances.formats.spreadsheets.table_files import open_table
 from instances.instance import Instance
@@ -87,28 +86,16 @@ def _lines(table: Table, shop: Instance) -> list[_Line]:
 
 def _numbers(table: Table, rows: list[Row], cells: list[dict[str, Any]]) -> list[dict[str, Fraction]]:
     # We never separate thousands, so `1.250` is in doubt only in a file that was saved anew.
-    reader = TimeReader(table.source, table.separator, {"."} if table.separator != ";" else set())
+    marks = set() if table.separator == ";" else {"."}
+    # Work that had started may lie before today's plan start.
+    reader = TimeReader(table.source, table.separator, marks, signed=True)
     found = []
     for row, own in zip(rows, cells, strict=True):
         names = [name for name in _NUMBERS if name in own and not (name in _DATES and is_date(own[name]))]
-        signs, sizes = zip(*(_sign_and_size(own[name]) for name in names), strict=True) if names else ((), ())
         places = [f"row {row.number}, {name}" for name in names]
-        found.append((names, signs, reader.row(sizes, places.__getitem__)))
+        found.append((names, reader.row([own[name] for name in names], places.__getitem__)))
     reader.settle()
-    return [
-        {
-            name: sign * to_finest_unit(Fraction(Decimal(repr(size))))
-            for name, sign, size in zip(names, signs, sizes.tolist(), strict=True)
-        }
-        for names, signs, sizes in found
-    ]
-
-
-def _sign_and_size(cell: Any) -> tuple[int, Any]:
-    """Work that had started may lie before today's plan start."""
-    if isinstance(cell, str) and cell.strip().startswith("-"):
-        return -1, cell.strip()[1:]
-    return (-1, -cell) if isinstance(cell, int | float) and cell < 0 else (1, cell)
+    return [dict(zip(names, map(as_typed, times.tolist()), strict=True)) for names, times in found]
 
 
 class _Settling:

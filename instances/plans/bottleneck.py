@@ -95,4 +95,4 @@ def _part(plan: Plan, part: PlanRow) -> _Cause:
 
 
 def _percent(part: Fraction | int, whole: Fraction) -> str:
-    return f"{float(min(1, part / whole)) if whole else 1:.0%}"
+    return f"{min(1.0, float(part / whole)) if whole else 1:.0%}"

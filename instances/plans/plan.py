@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances.calendar import WEEKDAYS, moment_text, to_the_second
+from instances.calendar import to_the_second, weekday_and_moment
 from instances.instance import CANNOT, NO_DUE_DATE, Instance
 from instances.limits import MAX_DECIMALS
 from instances.objectives import MAKESPAN, OBJECTIVES, Objective
@@ -210,8 +210,7 @@ class Plan:
         """A time in a sentence: with a calendar, its weekday and date."""
         if not self.shop.calendar:
             return number_text(time)
-        moment = self.moment(time, ending=ending)
-        return f"{WEEKDAYS[moment.weekday()]} {moment_text(moment)}"
+        return weekday_and_moment(self.moment(time, ending=ending))
 
     def how_long(self, time: Fraction) -> str:
         """A duration in a sentence."""

@@ -64,6 +64,7 @@ class Remainder:
             setups=self._finer(whole.setups[np.ix_([0, *(job + 1 for job in jobs)], jobs)]),
             release_times=self._units(releases),
             decimals=self._decimals,
+            name=f"the rest of {whole.name}",
             job_names=tuple(self._names),
             due_dates=self._finer(whole.job_due_dates[jobs], "due_dates"),
             weights=whole.job_weights[jobs],

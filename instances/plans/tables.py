@@ -5,8 +5,8 @@ from datetime import datetime
 from fractions import Fraction
 from typing import NamedTuple
 
-from instances.calendar import WEEKDAYS, moment_text
-from instances.objectives import LATE_JOBS, MAKESPAN
+from instances.calendar import weekday_and_moment
+from instances.objectives import MAKESPAN, Objective
 from instances.plans.changes import Changes
 from instances.plans.plan import Order, Plan, PlanRow, number_text
 
@@ -26,7 +26,7 @@ class Table(NamedTuple):
 
 def cell_as_text(cell: Cell) -> str:
     if isinstance(cell, datetime):
-        return f"{WEEKDAYS[cell.weekday()]} {moment_text(cell)}"
+        return weekday_and_moment(cell)
     if isinstance(cell, Share):
         return f"{cell:.0%}"
     return "" if cell is None else number_text(cell) if isinstance(cell, Fraction) else str(cell)
@@ -88,27 +88,26 @@ def machine_table(plan: Plan, machine: int) -> Table:
 
 
 def _values(plan: Plan) -> Table:
-    unit, weighted = (
-        plan.shop.calendar and f"working {plan.shop.calendar.unit}",
-        plan.shop.weights is not None,
-    )
     values = plan.values()
-    remarks = {
-        each: ", ".join(
-            filter(None, [each is not LATE_JOBS and unit, each.weighted and weighted and "weighted"])
-        )
-        for each in values
-    }
-    if unit:
-        remarks[MAKESPAN] += f", to {plan.when(plan.makespan, ending=True)}"
     return _of_columns(
         "Values",
         {
             "objective": [each.title for each in values],
             "value": list(values.values()),
-            "counted in": [remark or None for remark in remarks.values()],
+            "counted in": [_measure(plan, each) for each in values],
         },
     )
+
+
+def _measure(plan: Plan, objective: Objective) -> str | None:
+    words = []
+    if plan.shop.calendar:
+        words.append(f"working {plan.shop.calendar.unit}" if objective.counts_time else "jobs")
+        if objective is MAKESPAN:
+            words.append(f"to {plan.when(plan.makespan, ending=True)}")
+    if objective.weighted and plan.shop.weights is not None:
+        words.append("weighted")
+    return ", ".join(words) or None
 
 
 def _late_orders(plan: Plan, changes: Changes | None) -> Table:
@@ -131,7 +130,7 @@ def _loads(plan: Plan) -> Table:
         load = plan.load(machine)
         return [Share(time / (sum(load) or 1)) for time in load]
 
-    rows = [
+    rows: list[list[Cell]] = [
         [plan.shop.machine_names[each], len(work), *shares(each)] for each, work in plan.by_machine.items()
     ]
     return Table("Machines", ("machine", "jobs", "work", "setup", "waiting"), rows)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -127,11 +127,12 @@ def _draw_bars(ax: Axes, plan: Plan, machine: int, row: Row, top: float, fills: 
             setups, (top + 0.2 * body[1], 0.6 * body[1]), facecolors=_SETUP_FILL, lw=0, gid="setups"
         )
         if late := [bar for bar, job in zip(bars, row.jobs, strict=True) if plan.orders[job].late_by]:
-            ax.broken_barh(late, body, gid="late", **_LATE_STYLE | ({} if edge else {"linewidth": 0.4}))
+            ax.broken_barh(late, body, gid="late", **_LATE_STYLE).set_linewidth(1.6 if edge else 0.4)
 
 
-def _paler(colour: str) -> tuple[float, ...]:
-    return tuple(0.6 + 0.4 * share for share in to_rgba(colour)[:3])
+def _paler(colour: str) -> str:
+    red, green, blue = (0.6 + 0.4 * share for share in to_rgb(colour))
+    return to_hex((red, green, blue))
 
 
 def _draw_names(ax: Axes, row: Row, top: float, font: float, in_red: set[str]) -> None:

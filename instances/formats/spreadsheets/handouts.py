@@ -52,16 +52,13 @@ def _add_list(book: Any, title: str, table: Table, headings: Sequence[str]) -> N
 
 class _Handout:
     def __init__(self, book: Any, title: str, tables: Sequence[Table]) -> None:
-        from openpyxl.styles import Alignment, Border, Font, Side
-
         self._sheet, self._rows = book.create_sheet(title), 0
         self._columns = fit_columns(
             self._sheet, [row for each in tables for row in (each.header, *each.rows)]
         )
         self._sheet.sheet_view.showGridLines = False
-        self._fonts = {kind: Font(name="Calibri", size=11, color=colour) for kind, colour in _COLOURS.items()}
-        self._rule = Border(bottom=Side("thin", "CCCCCC"))
-        self._sides = {side: Alignment(side, "center", indent=1) for side in ("left", "right")}
+        self._sheet.sheet_format.defaultRowHeight, self._sheet.sheet_format.customHeight = _LINE_HEIGHT, True
+        self._styles: dict[tuple[object, ...], Any] = {}
 
     def keep_in_view(self, rows: int) -> None:
         self._sheet.freeze_panes, self._sheet.print_title_rows = f"A{rows + 1}", f"1:{rows}"
@@ -82,30 +79,51 @@ class _Handout:
         width = sum(
             self._sheet.column_dimensions[column_letters(each)].width for each in range(self._columns)
         )
-        self.append([cell], 1.4 * size * math.ceil(len(text) * size / 11 / width) + 3)
+        lines = math.ceil(len(text) * size / 11 / width)
+        self._sheet.row_dimensions[row].height = 1.4 * size * lines + 3
+        self.append([cell])
 
     def add_table(self, table: Table) -> None:
         header = header_cells(self._sheet, table.header, table.rows)
         for cell in header:
-            cell.alignment = self._sides[cell.alignment.horizontal]
+            cell.alignment = _indented(cell.alignment.horizontal)
         self.append(header)
         for row in table.rows:
             status = str(row[-1]) if table.header[-1] == "status" else ""
-            font = self._fonts[next(kind for kind in _COLOURS if kind in status)]
-            self.append([self._cell(value, font) for value in row])
+            colour = next(colour for word, colour in _COLOURS.items() if word in status)
+            self.append([self._cell(value, colour) for value in row])
 
-    def append(self, cells: list[Any], height: float = _LINE_HEIGHT) -> None:
+    def append(self, cells: list[Any]) -> None:
         self._rows += 1
-        self._sheet.row_dimensions[self._rows].height = height
         self._sheet.append(cells)
 
-    def _cell(self, value: Cell, font: Any) -> Any:
+    def _cell(self, value: Cell, colour: str) -> Any:
         cell = cell_of(self._sheet, float(value) if isinstance(value, Share) else value)
-        cell.font, cell.border = font, self._rule
-        cell.alignment = self._sides["left" if isinstance(value, str) else "right"]
-        if isinstance(value, Share):
-            cell.number_format = "0%"
+        # Styling takes far longer than writing, so each look is made once and then shared.
+        look = (type(value), colour, *(cell._style or ()))
+        if look not in self._styles:
+            _style(cell, value, colour)
+            self._styles[look] = cell._style
+        cell._style = self._styles[look]
         return cell
+
+
+def _style(cell: Any, value: Cell, colour: str) -> None:
+    from openpyxl.styles import Border, Font, Side
+
+    cell.font, cell.border = (
+        Font(name="Calibri", size=11, color=colour),
+        Border(bottom=Side("thin", "CCCCCC")),
+    )
+    cell.alignment = _indented("left" if isinstance(value, str) else "right")
+    if isinstance(value, Share):
+        cell.number_format = "0%"
+
+
+def _indented(side: str) -> Any:
+    from openpyxl.styles import Alignment
+
+    return Alignment(side, "center", indent=1)
 
 
 def _free_title(book: Any, name: str) -> str:
