@@ -146,8 +146,8 @@ def test_what_cannot_be_solved_is_refused_before_a_run_starts(request_, words):
 def test_the_command_takes_an_objective_and_a_spreadsheets_own_headers():
     Path("shop.csv").write_text("Pedido,p1,Montaje,Entrega\nA,1,5,3\nB,1,2,20\n")
     columns = ("--column", "job=Pedido", "--column", "assembly=Montaje", "--column", "due=Entrega")
-    options = ("--instances", "shop.csv", "--assembly-machines", 1, "--methods", "I1", *columns)
-    orchestrate("submit", *options, "--objective", "tardiness")
+    options = ("--instances", "shop.csv", "--assembly-machines", 1, "--methods", "I1", "--reading", "text")
+    orchestrate("submit", *options, *columns, "--objective", "tardiness")
     shown = orchestrate_json("show", 1, "shop")
     assert (shown["objective"], shown["job_names"]) == ("tardiness", ["A", "B"])
     assert shown["value"] == {(0, 1): 3, (1, 0): 5}[tuple(shown["sequence"])]
