@@ -5,9 +5,8 @@ import threading
 from instances.instance import Instance
 from instances.objectives import MAKESPAN, Objective
 from worker.solver.bounds import makespan
-from worker.solver.bounds.general.bound import quick_bound
-from worker.solver.bounds.general.relaxation import Relaxation
-from worker.solver.common.timing import schedule_earliest
+from worker.solver.bounds.general import bound
+from worker.solver.common.budget import Budget
 from worker.solver.method import Context, Solution
 
 
@@ -21,21 +20,21 @@ def lower_bound(
 ) -> int:
     """No schedule has a value below this, in the objective's units.
 
-    With no time it is the root bound, the same on every machine; with more, it is raised by branching.
+    With no time it is the root bound, the same on every machine; with more, it is raised further.
     `upper_bound`, a value that is known, ends the work once the bound meets it.
     """
-    if objective is not MAKESPAN or instance.machine_rules:
-        objective.check(instance)
-        return quick_bound(Relaxation(instance), objective)
-    return makespan.prove(instance, time_limit, upper_bound, stop).bound
+    if objective is MAKESPAN and not instance.machine_rules:
+        return makespan.prove(instance, time_limit, upper_bound, stop).bound
+    return bound.prove(instance, objective, Budget(time_limit, stop=stop), upper_bound).bound
 
 
 def solve(instance: Instance, context: Context, *, time_limit: float) -> Solution:
-    if context.objective is not MAKESPAN or instance.machine_rules:
-        schedule = schedule_earliest(instance, instance.job_due_dates.argsort(kind="stable"))
-        return Solution(schedule, lower_bound(instance, objective=context.objective))
-    return makespan.prove(instance, time_limit, None, context.stop).solution
+    if context.objective is MAKESPAN and not instance.machine_rules:
+        return makespan.prove(instance, time_limit, None, context.stop).solution
+    record = bound.prove(instance, context.objective, Budget(time_limit, stop=context.stop))
+    return Solution(record.schedule(), record.bound)
 
 
 def warm_up() -> None:
     makespan.warm_up()
+    bound.warm_up()

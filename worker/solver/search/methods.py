@@ -5,9 +5,9 @@ from dataclasses import replace
 from instances.instance import Instance
 from instances.objectives import MAKESPAN
 from worker.solver.common.budget import Budget
+from worker.solver.compiling import clock
 from worker.solver.method import Context, Solution
 from worker.solver.search import portfolio
-from worker.solver.search.general import solving
 
 _STEPS_AN_ITERATION = 1_000
 
@@ -21,27 +21,27 @@ def solve(
         budget = Budget(time_limit, iterations * _STEPS_AN_ITERATION, context.stop)
         # Threads would make the result depend on the clock.
         context = replace(context, cores=1)
-    if _is_plain(instance, context):
-        return _or_start(portfolio.search(instance, context, budget), context)
-    return solving.search(instance, context, budget)
+    return _run(instance, context, budget, exact=False)
 
 
 def solve_exactly(instance: Instance, context: Context, *, time_limit: float) -> Solution:
-    budget = Budget(time_limit, stop=context.stop)
-    if _is_plain(instance, context):
-        return _or_start(portfolio.prove(instance, context, budget), context)
-    return solving.prove(instance, context, budget)
+    return _run(instance, context, Budget(time_limit, stop=context.stop), exact=True)
 
 
 def warm_up() -> None:
+    from worker.solver.search.general import solving
+
     portfolio.warm_up()
+    solving.warm_up()
 
 
-def _is_plain(instance: Instance, context: Context) -> bool:
-    return context.objective is MAKESPAN and not instance.machine_rules
+def _run(instance: Instance, context: Context, budget: Budget, exact: bool) -> Solution:
+    if context.objective is not MAKESPAN or instance.machine_rules:
+        with clock.paused():
+            from worker.solver.search.general import solving
 
-
-def _or_start(found: Solution, context: Context) -> Solution:
+        return solving.solve(instance, context, budget, exact)
+    found = (portfolio.prove if exact else portfolio.search)(instance, context, budget)
     if context.start and context.start.makespan <= found.schedule.makespan:
         return replace(found, schedule=context.start)
     return found

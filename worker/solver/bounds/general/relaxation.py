@@ -10,7 +10,8 @@ from instances.instance import CANNOT, Instance
 from instances.times import IntArray
 from worker.solver.common.timing import TOO_LONG, assembly_durations
 
-_MOST_GROUPS = 16
+# Of each stage.
+_MOST_RESOURCES = 10
 
 
 class Resource(NamedTuple):
@@ -59,23 +60,26 @@ class Relaxation:
             groups += [each for each in found[(-counts).argsort(kind="stable")] if not each.all()]
         setups = self.setups.min(axis=0, where=able, initial=TOO_LONG)
         work, heads = setups + instance.assembly_times, self.starts.min(axis=0) - setups
-        for group in groups[:_MOST_GROUPS]:
+        for group in groups[:_MOST_RESOURCES]:
             jobs = np.flatnonzero(~able[~group].any(axis=0))
             available = np.sort(instance.machine_availability[instance.m1 :][group])
             yield Resource(available, jobs, heads[jobs], work[jobs], np.zeros_like(jobs))
 
     def _dedicated_machines(self) -> Iterator[Resource]:
         instance = self.instance
-        for times, available in zip(instance.processing_times, instance.machine_availability, strict=False):
+        available = instance.machine_availability[: instance.m1]
+        busiest = (-available - instance.processing_times.sum(axis=1)).argsort(kind="stable")
+        for machine in busiest[:_MOST_RESOURCES]:
+            times = instance.processing_times[machine]
             if len(jobs := np.flatnonzero(times)):
-                heads = np.full(len(jobs), available)
+                heads = np.full(len(jobs), available[machine])
                 yield Resource(heads[:1], jobs, heads, times[jobs], instance.assembly_times[jobs])
 
 
 def earliest_finish(available: IntArray, work: IntArray) -> IntArray:
     """For each amount of work, when machines could have done it if it could be split among them at will.
 
-    `available` is sorted. The work fills the machines like water: the `k` earliest share it, and end together.
+    `available` is sorted. The work fills the machines like water: the earliest share it, and end together.
     """
     waiting = available.cumsum()
     filled = np.arange(1, len(available) + 1) * available - waiting

@@ -1,25 +1,142 @@
-"""SEARCH and EXACT for every objective and rule."""
+"""SEARCH and EXACT for every objective and rule: what runs when, and for how long."""
 
-from instances.instance import Instance
-from worker.solver.bounds.general.bound import quick_bound
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from instances.instance import NO_DUE_DATE, Instance
+from instances.objectives import LATE_JOBS, LATENESS, MAKESPAN
+from instances.times import IntArray
+from worker.solver.baselines import atcs
+from worker.solver.bounds.general import bound
+from worker.solver.bounds.general.enumeration import MOST_JOBS, Enumeration
 from worker.solver.bounds.general.relaxation import Relaxation
+from worker.solver.common.assign import tiny_instance
 from worker.solver.common.budget import Budget
-from worker.solver.common.timing import schedule_earliest
+from worker.solver.common.record import Record, first_schedule
+from worker.solver.common.tables import scoring_of, shop_of
+from worker.solver.common.timing import order_and_machines, schedule_assigned
+from worker.solver.cpsat import method as cpsat
 from worker.solver.method import Context, Solution
+from worker.solver.search.general.energy import Goals
+from worker.solver.search.general.population import Breeder
+
+# Enough to settle most shops of up to eight jobs, for which the annealing then need not be compiled.
+_FIRST_ENUMERATION_STEPS = 20_000_000
+# The first search is short. It finds the easy optima, and gives the bounds a value to aim at.
+_FIRST_SEARCH_STEPS_A_PAIR = 5_000
+_ATCS_SCALES = ((2.0, 0.5, 0.5), (0.7, 2.0, 0.2), (8.0, 4.0, 0.5))
+_MOST_JOBS_FOR_CPSAT = 60
 
 
-def search(instance: Instance, context: Context, budget: Budget) -> Solution:
-    objective, relaxation = context.objective, Relaxation(instance)
-    objective.check(instance)
-    keys = (instance.job_due_dates, relaxation.ready, relaxation.ends / (instance.job_weights + 1e-9))
-    schedules = [context.start] if context.start else []
-    schedules += [schedule_earliest(instance, key.argsort(kind="stable")) for key in keys]
-    best = min(schedules, key=lambda each: objective.value(instance, each))
-    bound = quick_bound(relaxation, objective)
-    if context.on_improvement:
-        context.on_improvement(objective.value(instance, best), bound)
-    return Solution(best, bound)
+def solve(instance: Instance, context: Context, budget: Budget, exact: bool) -> Solution:
+    """With `exact`, more of the time goes into the proof."""
+    return _Solver(instance, context, exact).solve(budget)
 
 
-def prove(instance: Instance, context: Context, budget: Budget) -> Solution:
-    return search(instance, context, budget)
+def warm_up() -> None:
+    bound.warm_up()
+    atcs.warm_up()
+    instance = tiny_instance()
+    record = Record(instance, MAKESPAN, first_schedule(instance, MAKESPAN), 0)
+    Breeder(shop_of(instance), Goals(instance, scoring_of(instance, MAKESPAN)), record, 0).search(
+        Budget(steps=1)
+    )
+
+
+class _Solver:
+    def __init__(self, instance: Instance, context: Context, exact: bool) -> None:
+        context.objective.check(instance)
+        self._instance, self._context, self._exact = instance, context, exact
+        self._relaxation, self._shop = Relaxation(instance), shop_of(instance)
+        self._searches = 0
+
+    def solve(self, budget: Budget) -> Solution:
+        instance, context, objective = self._instance, self._context, self._context.objective
+        starts = [first_schedule(instance, objective)]
+        if context.start:
+            starts.insert(0, schedule_assigned(instance, *order_and_machines(context.start)))
+        start = min(starts, key=lambda each: objective.value(instance, each))
+        record = Record(
+            instance, objective, start, bound.quick_bound(self._relaxation, objective), context.on_improvement
+        )
+        self._minimise(record, budget)
+        schedule = record.schedule()
+        shorten = context.shorten and objective is not MAKESPAN and record.optimal
+        if shorten:
+            shortest = Record(instance, MAKESPAN, schedule, bound.quick_bound(self._relaxation, MAKESPAN))
+            self._minimise(shortest, budget, keep=record)
+            schedule = shortest.schedule()
+        if context.start and objective.value(instance, context.start) == record.value:
+            if not shorten or context.start.makespan <= schedule.makespan:
+                schedule = context.start
+        return Solution(schedule, record.bound)
+
+    def _minimise(self, record: Record, budget: Budget, keep: Record | None = None) -> None:
+        """With `keep`, the record is a makespan, and only schedules as good as `keep` count."""
+        n = self._instance.n
+        tree = Enumeration(self._relaxation, record, keep) if n <= MOST_JOBS else None
+        if tree:
+            tree.advance(budget.part(0.3, _FIRST_ENUMERATION_STEPS))
+        elif not keep:
+            self._dispatch(record, budget.part(0.1))
+        self._search(
+            record,
+            budget.part(0.05, _FIRST_SEARCH_STEPS_A_PAIR * n * n)
+            if not tree
+            else budget.part(0.1, 20 * _FIRST_SEARCH_STEPS_A_PAIR * n * n),
+            keep,
+        )
+        if tree:
+            tree.advance(budget.part(0.7))
+        bound.raise_bound(self._relaxation, record, budget.part(0.1))
+        if self._exact and not keep and n <= _MOST_JOBS_FOR_CPSAT:
+            self._search(record, budget.part(0.3), keep)
+            self._ask_cpsat(record, budget)
+        self._search(record, budget, keep)
+
+    def _dispatch(self, record: Record, budget: Budget) -> None:
+        for k1, k2, k3 in _ATCS_SCALES:
+            if not (record.optimal or budget.over):
+                record.offer(atcs.solve(self._instance, self._context, k1=k1, k2=k2, k3=k3).schedule)
+                budget.spend(self._instance.n**2 * self._instance.m1)
+
+    def _search(self, record: Record, budget: Budget, keep: Record | None) -> None:
+        if record.optimal or budget.over:
+            return
+        scoring = scoring_of(self._instance, record.objective)
+        if keep:
+            scoring = scoring._replace(dates=_deadlines(keep, record.schedule().completions))
+        goals, cores = Goals(self._instance, scoring), self._context.cores
+
+        def breed(seed: int) -> None:
+            Breeder(self._shop, goals, record, seed).search(budget.part(1))
+
+        first = self._context.seed + (self._searches << 40)
+        self._searches += cores
+        with ThreadPoolExecutor(cores) as pool:
+            others = [pool.submit(breed, first + (thread << 40)) for thread in range(1, cores)]
+            try:
+                breed(first)
+            except BaseException:
+                budget.stop.set()
+                raise
+            for each in others:
+                each.result()
+
+    def _ask_cpsat(self, record: Record, budget: Budget) -> None:
+        if not (record.optimal or budget.over):
+            quiet = replace(self._context, on_improvement=None)
+            found = cpsat.improve(self._instance, quiet, budget, Solution(record.schedule(), record.bound))
+            record.offer(found.schedule)
+            record.raise_bound(record.bound if found.lower_bound is None else found.lower_bound)
+
+
+def _deadlines(keep: Record, ends: IntArray) -> IntArray:
+    """How late each job may end without raising the value of the schedule that has these ends."""
+    _, dates, weights = scoring_of(keep.instance, keep.objective)
+    if keep.objective is LATENESS:
+        return dates + keep.value
+    lost = (ends > dates) & (keep.objective is LATE_JOBS)
+    return np.where(lost | (weights == 0), NO_DUE_DATE, np.maximum(ends, dates))

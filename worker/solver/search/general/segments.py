@@ -1,0 +1,131 @@
+"""Which two segments of the assembly machines' orders to try exchanging."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.times import IntArray
+from worker.solver.common.random_numbers import below, short_length
+from worker.solver.common.tables import Shop
+from worker.solver.compiling.jit import nonallocating, substep
+from worker.solver.search.general.lines import JOB, Lines
+
+#: The slots where two segments start and stop, and their machines. It starts with -1 if there is no move.
+Move = tuple[int, int, int, int, int, int]
+
+# The first cut is random. The second is near it in time, or before a job with a cheap setup after the first.
+_NEAR, _CHEAP = range(2)
+_INSERT_JOB, _SWAP_JOBS, _INSERT_BLOCK, _SWAP_BLOCKS, _SWAP_TAILS, _INSERT_CHEAP_BLOCK = range(6)
+_MIX_WITHOUT_SETUPS = {
+    (_NEAR, _INSERT_JOB): 20,
+    (_NEAR, _SWAP_JOBS): 20,
+    (_NEAR, _INSERT_BLOCK): 6,
+    (_NEAR, _SWAP_BLOCKS): 12,
+    (_NEAR, _SWAP_TAILS): 6,
+}
+_MIX_WITH_SETUPS = {
+    (_CHEAP, _INSERT_JOB): 4,
+    (_CHEAP, _SWAP_BLOCKS): 2,
+    (_CHEAP, _SWAP_TAILS): 4,
+    (_CHEAP, _INSERT_CHEAP_BLOCK): 38,
+}
+_KINDS, _SUCCESSORS, _CUTS_COMPARED = 64, 16, 4
+P = {"cheap": None}
+
+
+class Proposals(NamedTuple):
+    #: To draw from: twice a move's shape, plus where its second cut is.
+    kinds: IntArray
+    #: By row of the setups, the jobs whose setups are cheapest.
+    successors: IntArray
+
+
+def proposals_for(shop: Shop) -> Proposals:
+    successors = np.zeros((len(shop.setups), _SUCCESSORS), np.int64)
+    if setups := float(shop.setups.mean()):
+        _list_cheapest(shop.setups, successors)
+    # The more of a job's time is setup, the more moves look for cheap ones.
+    share = min(0.8, 4 * setups / (float(shop.durations.min(axis=0).mean()) + 1))
+    share = P["cheap"] or share
+    mix = {kind: (1 - share) * count / 64 for kind, count in _MIX_WITHOUT_SETUPS.items()}
+    mix |= {kind: share * count / 48 for kind, count in _MIX_WITH_SETUPS.items()}
+    if len(shop.available) == 1:
+        mix = {kind: weight for kind, weight in mix.items() if kind[1] != _SWAP_TAILS}
+    limits = np.cumsum(list(mix.values()))
+    chosen = limits.searchsorted((np.arange(_KINDS) + 0.5) * limits[-1] / _KINDS)
+    return Proposals(np.array([2 * shape + cut for cut, shape in mix])[chosen], successors)
+
+
+@substep
+def propose(shop: Shop, lines: Lines, proposals: Proposals, bits: int, more_bits: int) -> Move:
+    stops, kind = lines.stops, proposals.kinds[bits & (_KINDS - 1)]
+    before = below(bits >> 6, len(lines.slot_of))
+    machine, first = lines.machine_of[before], lines.slot_of[before] + 1
+    if kind & 1 == _CHEAP:
+        job = proposals.successors[before, min((bits >> 26) & 15, (bits >> 30) & 15)]
+        other, second = lines.machine_of[job], lines.slot_of[job]
+    else:
+        other, width = below(bits >> 34, len(stops)), len(lines.ready) + 2
+        count = stops[other] - other * width
+        distance = short_length(more_bits >> 40, count) - (other != machine)
+        # As far along the other machine, which is about the same time.
+        place = int((first - machine * width) * count / (stops[machine] - machine * width))
+        place += distance if (bits >> 54) & 1 else -distance
+        if not 0 < place < count:
+            return -1, 0, 0, 0, 0, 0
+        second = other * width + place
+
+    shape, first_stop, second_stop = kind >> 1, first, second + 1
+    if shape == _SWAP_JOBS:
+        first_stop += 1
+    elif shape == _INSERT_BLOCK:
+        second_stop += short_length(more_bits, stops[other] - second)
+    elif shape == _SWAP_BLOCKS:
+        first_stop, second_stop = first + 1 + below(more_bits, 3), second + 1 + below(more_bits >> 20, 3)
+    elif shape == _SWAP_TAILS:
+        first_stop, second_stop = stops[machine], stops[other]
+    elif shape == _INSERT_CHEAP_BLOCK:
+        second_stop = _cheap_cut(shop, lines, first, second, machine, other, more_bits)
+
+    if second_stop <= stops[other] and first_stop <= stops[machine]:
+        if first_stop <= second and first < second:
+            return first, first_stop, second, second_stop, machine, other
+        if second_stop <= first and second_stop < first_stop:
+            return second, second_stop, first, first_stop, other, machine
+    return -1, 0, 0, 0, 0, 0
+
+
+@substep
+def _cheap_cut(shop: Shop, lines: Lines, first: int, second: int, machine: int, other: int, bits: int) -> int:
+    """Where to end the block that moves from `second` to `first`: of a few cuts, that with the least setups."""
+    times, setups, stop = lines.times, shop.setups, lines.stops[other]
+    limit = first - 1 if other == machine and second < first else stop
+    low = second + 1 + max(0, below(bits, limit - second) - _CUTS_COMPARED // 2)
+    follower, left_behind = np.uint64(times[first, JOB]), np.uint64(times[second - 1, JOB])
+    best, least, last = low, np.iinfo(np.int64).max, np.uint64(times[low - 1, JOB])
+    for cut in range(low, min(low + _CUTS_COMPARED, limit + 1)):
+        job = np.uint64(times[np.uint64(cut), JOB])
+        change = setups[last, follower] if first < lines.stops[machine] else 0
+        if cut < stop:
+            change += setups[left_behind, job] - setups[last, job]
+        best, least, last = cut if change < least else best, min(least, change), job
+    return best
+
+
+@nonallocating
+def _list_cheapest(costs: IntArray, cheapest: IntArray) -> None:
+    n = costs.shape[1]
+    for row in range(len(costs)):
+        count = 0
+        # Starting next to the job spreads ties over all the others.
+        for shift in range(1, n + (row >= n)):
+            other = row % n + shift - (n if row % n + shift >= n else 0)
+            if count < _SUCCESSORS or costs[row, other] < costs[row, cheapest[row, count - 1]]:
+                count = min(count + 1, _SUCCESSORS)
+                rank = count - 1
+                while rank > 0 and costs[row, cheapest[row, rank - 1]] > costs[row, other]:
+                    cheapest[row, rank] = cheapest[row, rank - 1]
+                    rank -= 1
+                cheapest[row, rank] = other
+        for rank in range(count, _SUCCESSORS):
+            cheapest[row, rank] = cheapest[row, rank - count]
