@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError
 from instances.formats.output import replacing
-from instances.formats.plan import PLAN_ENDINGS, plan_columns, save_plan
 from instances.instance import Instance
 from instances.objectives import MAKESPAN, find_objective
 from instances.plans.bottleneck import what_holds_back
@@ -126,6 +125,8 @@ class Outcome(ABC):
         """The rows of the plan, in the columns of its CSV file."""
         from pandas import DataFrame
 
+        from instances.formats.plan import plan_columns
+
         return DataFrame(
             {
                 name: [float(cell) if isinstance(cell, Fraction) else cell for cell in cells]
@@ -143,11 +144,13 @@ class Outcome(ABC):
         """Write the shop floor's plan (.xlsx, .csv) or the solution (.json)."""
         path = as_path(path, "an output")
         check_result_path(path)
-        if path.suffix.lower() in PLAN_ENDINGS:
-            save_plan(self.plan, path, [self.title, self.verdict, self.bottleneck], self.changes)
-        else:
+        if path.suffix.lower() == ".json":
             with replacing(path) as draft:
                 draft.write_text(json.dumps(self.as_dict()) + "\n")
+        else:
+            from instances.formats.plan import save_plan
+
+            save_plan(self.plan, path, [self.title, self.verdict, self.bottleneck], self.changes)
 
     def __str__(self) -> str:
         return self.summary()
@@ -212,5 +215,7 @@ def gap_text(gap: float | None) -> str:
 
 
 def check_result_path(path: Path) -> None:
+    from instances.formats.plan import PLAN_ENDINGS
+
     if path.suffix.lower() not in (*PLAN_ENDINGS, ".json"):
         raise InputError(f"cannot write {path}: a plan ends in .xlsx or .csv, and a solution in .json")

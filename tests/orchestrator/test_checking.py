@@ -3,6 +3,7 @@
 import csv
 import json
 import random
+import re
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -204,3 +205,39 @@ def test_the_two_checkers_agree_on_damaged_schedules(seed):
         values = {each.name: value for each, value in plan.values().items()}
         assert values == values_at(shop, schedule.completions.tolist())
     assert verdicts == {True, False}
+
+
+@pytest.mark.filterwarnings("ignore::instances.errors.InputWarning")
+@pytest.mark.parametrize("ending", ["csv", "json"])
+def test_a_damaged_plan_gets_a_verdict_or_a_message(ending):
+    draw, path = random.Random(0), Path(f"plan.{ending}")
+    replan(SHOP, evaluate(SHOP, range(3), "ect"), 130).save(path)
+    pieces = re.split(r"(\d{4}-[-\d :T]+|[\w.]+)", path.read_text())
+    damage = [
+        "",
+        "-5",
+        "0",
+        "1e14",
+        "0.0000004",
+        "999",
+        "null",
+        "[]",
+        "true",
+        "A",
+        "sofa",
+        "2027-01-09 03:00",
+        "9999-12-31 23:59",
+        "0001-01-01",
+    ]
+    ends = set()
+    for _ in range(100):
+        changed = list(pieces)
+        for _ in range(draw.randint(1, 2)):
+            changed[draw.randrange(1, len(changed), 2)] = draw.choice(damage)
+        path.write_text("".join(changed))
+        try:
+            ends.add(check(SHOP, path).feasible)
+            replan(SHOP, path, draw.choice([100, 200]), "SEARCH:iterations=1").summary()
+        except InputError:
+            ends.add("refused")
+    assert ends == {True, False, "refused"}
