@@ -8,7 +8,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from worker.solver.compiling import clock, notice
+from worker.solver.compiling import clock, notice, spare_cores
 
 
 def compile_off_the_clock(dispatcher: Any) -> None:
@@ -46,15 +46,16 @@ def _load(disk: Any, signature: Any, context: Any) -> Any:
     return None
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _CacheMisses(event.Listener):  # type: ignore[misc]
     """Numba raises this event only when the cache does not have a kernel."""
 
     def on_start(self, compiling: Any) -> None:
         if compiling.data["dispatcher"].py_func.__module__.startswith("worker.solver."):
             notice.announce()
+            spare_cores.start_spare_processes()
 
     def on_end(self, _: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CacheMisses())

@@ -13,9 +13,11 @@ from instances.times import IntArray
 from worker.solver.bounds.loads import earliest_ready
 from worker.solver.bounds.tree.assignment import COLUMN_PRICE, FORBIDDEN
 from worker.solver.bounds.tree.root import Root
+from worker.solver.common.assign import tiny_instance
 from worker.solver.common.budget import CALL, SLICE, Budget
 from worker.solver.common.incumbent import Incumbent
-from worker.solver.common.random_numbers import RandomState
+from worker.solver.common.random_numbers import RandomState, seeded
+from worker.solver.common.timing import schedule_assigned
 from worker.solver.compiling.jit import nonallocating
 from worker.solver.search.exchanges import try_exchanges
 from worker.solver.search.segment_exchange import NEIGHBOURS
@@ -83,6 +85,14 @@ class Annealer:
             budget.spend(spent + CALL)
         if least < best.makespan:
             best.offer(record)
+
+
+def warm_up() -> None:
+    instance = tiny_instance()
+    root = Root(instance)
+    annealer = Annealer(instance, root, seeded(0))
+    best = Incumbent(instance, schedule_assigned(instance, np.arange(3), np.arange(3) % 2), 0)
+    annealer.cool(best, annealer.coolings[0], Budget(steps=1))
 
 
 def _geometric(first: float, last: float) -> list[float]:
