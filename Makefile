@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# More than a small machine has cores, since many tests mostly wait.
+TEST_PROCESSES ?= 4
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
@@ -8,7 +10,7 @@ run: .venv/.installed
 	$(BIN)/orchestrate submit --grid full
 
 test: .venv/.installed-for-work
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest --numprocesses $(TEST_PROCESSES) --dist worksteal
 
 lint: .venv/.installed-for-work
 	$(BIN)/ruff check .

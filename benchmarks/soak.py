@@ -44,6 +44,11 @@ class Machine:
             "worker", "--concurrency", SLOTS_A_WORKER, "--db", db, "--broker", broker
         )
 
+    def retry_start(self) -> None:
+        """As a supervisor would: a worker refuses to start while a server is down."""
+        if self.worker.poll() == 2 and self.worker.output.startswith("Error: cannot"):
+            self.worker = self.start()
+
     def kill(self) -> None:
         self.worker.kill()
         self.worker = self.start()
@@ -77,9 +82,11 @@ def kinds_of_fault(database: Server, broker: Server) -> dict[str, Callable[[Mach
     }
 
 
-def wait_for_share(share: float) -> None:
+def wait_for_share(share: float, machines: list[Machine]) -> None:
     def is_reached() -> bool:
         time.sleep(0.15)
+        for machine in machines:
+            machine.retry_start()
         progress = orchestrator.status()
         return progress.done + progress.failed >= share * progress.total
 
@@ -92,13 +99,13 @@ def disturb(machines: list[Machine], kinds: dict, faults: int, seed: int) -> tup
     started = time.monotonic()
     for number in range(1, faults + 1):
         # A part is left over, so that the last fault finds work too.
-        wait_for_share(0.9 * number / faults)
+        wait_for_share(0.9 * number / faults, machines)
         in_time += not orchestrator.status().is_over
         kind = chooser.choice(list(kinds))
         print(f"{time.monotonic() - started:4.0f} s, fault {number}: {kind}", flush=True)
         kinds[kind](chooser.choice(machines), chooser.random())
         struck[kind] += 1
-    wait_for_share(1)
+    wait_for_share(1, machines)
     return struck, in_time
 
 
@@ -126,7 +133,7 @@ def main() -> None:
         orchestrator.submit(grid=grid, methods=METHODS.format(SLOW_SECONDS), detach=True)
         struck, in_time = disturb(machines, kinds_of_fault(database, broker), options.faults, options.seed)
         progress, stored = orchestrator.status(), without_sleep(makespans())
-        ended = [machine.worker.output for machine in machines if machine.worker.poll() is not None]
+        ended = [machine.worker.output for machine in machines if machine.worker.poll() not in (None, 2)]
     print(*ended, ", ".join(f"{count} × {kind}" for kind, count in struck.most_common()), sep="\n")
     print(f"{progress.total:,} tasks; slow ones begun again: {len(started_tasks()) - 2 * calm_starts}")
     verdicts.at_least("faults during the run", in_time, options.faults)
