@@ -87,7 +87,9 @@ def figure_file(request: Request) -> Response:
 
     name, kind = request.path_params["name"], request.path_params["kind"]
     with _DRAWING, opened(request) as database:
-        for figure in figures_of(_comparison(request, database), parse_factors(asked(request, "by"))):
+        for figure in figures_of(
+            _comparison(request, database, reuse=True), parse_factors(asked(request, "by"))
+        ):
             if figure.name == name and kind in PICTURE_FORMATS:
                 picture = render(figure.draw, figure.size, kind)
                 return Response(picture, 200, _PICTURE_POLICY, mimetypes.types_map[f".{kind}"])
@@ -153,11 +155,11 @@ def _choices(request: Request) -> tuple[str | None, Filters]:
     return reference and one_of(reference, REFERENCES, "reference"), filters
 
 
-def _comparison(request: Request, database: Database) -> Comparison:
+def _comparison(request: Request, database: Database, *, reuse: bool = False) -> Comparison:
     """A page computes it anew, and the figures that the page then asks for share it."""
     run, (reference, filters) = _run(request, database), _choices(request)
     shelf = _shelf(run.uid, reference, filters, int(time.time() // 60))
-    if not shelf or "name" not in request.path_params:
+    if not (shelf and reuse):
         shelf[:] = [compare_methods(database, run.id, reference, filters, _STORED_BOUNDS_ONLY)]
     return shelf[0]
 
