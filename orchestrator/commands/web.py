@@ -8,7 +8,7 @@ from typer import Option
 
 from instances.errors import InputError
 from orchestrator.commands.options import DbOption
-from orchestrator.terminal import note
+from orchestrator.terminal import note, say
 
 
 def serve(
@@ -51,5 +51,5 @@ def serve(
         if not is_loopback(host):
             note("Warning: other machines can reach this server, and the connection is not encrypted.")
         note("Open this link, and keep it to yourself. Ctrl-C stops the server.")
-        print(server.link, flush=True)
+        say(server.link)
         server.run()

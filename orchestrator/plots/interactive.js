@@ -277,7 +277,7 @@
       const box = boxOf(chart, bar, leastWidth);
       if (stage === "supplier") drawTriangle(chart.pen, box.x, box.y + box.height / 2 + 5, -10, bar.job.fill);
       else drawBar(chart, bar, box, stage === "assembly");
-      free = box.x + box.width + 1;
+      free = box.x + box.width + (stage === "supplier" ? 4 : 1);
     }
   }
 

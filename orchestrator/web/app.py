@@ -11,6 +11,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from instances.errors import InputError, WorkError
+from orchestrator.experiments.recent_progress import RecentProgress
 from orchestrator.web import instance_pages, plan_pages, report_pages, run_pages
 from orchestrator.web.guard import Guard
 from orchestrator.web.rendering import page
@@ -50,6 +51,7 @@ def make_app(settings: Settings, solves: Solves) -> ASGIApp:
     kinds = (HTTPException, InputError, WorkError, Exception)
     app = Starlette(routes=routes, exception_handlers=dict.fromkeys(kinds, _error_page))
     app.state.settings, app.state.solves = settings, solves
+    app.state.recent_progress = RecentProgress()
     return Guard(app, settings)
 
 

@@ -44,6 +44,10 @@ def outcome_element(outcome: Outcome, *, with_bound: bool = True) -> str:
         facts.append((MAKESPAN.title, plain_number(outcome.makespan), ""))
     if shop.due_dates is not None:
         facts.append(("Late orders", f"{len(outcome.late_jobs):,} of {shop.n:,}", ""))
+    if changes := outcome.changes:
+        facts.append(("Moved", f"{len(changes.moved):,}", ""))
+        if shop.due_dates is not None:
+            facts.append(("Newly late", f"{len(changes.newly_late):,}", ""))
     return html(
         "outcome.html",
         facts=facts,

@@ -26,7 +26,7 @@ from orchestrator.reports.stored import StoredRun, load_run
 from orchestrator.reports.writing import ENDINGS, report_content
 from orchestrator.web.rendering import asked, download, page
 from orchestrator.web.run_pages import status_of
-from orchestrator.web.stored import opened, reading, run_of
+from orchestrator.web.stored import opened, run_of
 from storage.database import Database
 from storage.runs import RunRecord
 
@@ -39,8 +39,7 @@ _PICTURE_POLICY = {"Content-Security-Policy": "default-src 'none'; style-src 'un
 
 
 def results_page(request: Request) -> Response:
-    with reading(request) as connection:
-        status = status_of(connection, run_of(request, connection))
+    status = status_of(request)
     if status["progress"].status in ("running", "waiting") and not asked(request, "so_far"):
         return page(request, "report.html", waits=True, **status)
 

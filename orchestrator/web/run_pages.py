@@ -19,7 +19,7 @@ from orchestrator.web.rendering import asked, page, settings_of, whole_number
 from orchestrator.web.stored import reading, run_of
 from storage.browsing import latest_runs
 from storage.database import NoDatabaseError
-from storage.progress import STATUSES, batches_in_hand, failed_tasks, progress_of
+from storage.progress import STATUSES, batches_in_hand, failed_tasks
 from storage.runs import RunRecord, find_run
 
 _RUNS_A_PAGE = 25
@@ -42,7 +42,8 @@ def list_page(request: Request) -> Response:
     filters = {name: asked(request, name) for name in _FILTERS}
     before, runs = whole_number(request, "before"), []
     with suppress(NoDatabaseError), reading(request) as connection:
-        runs = list(islice(find_runs(connection, **filters, before=before), _RUNS_A_PAGE + 1))
+        found = find_runs(connection, **filters, before=before, recent=request.app.state.recent_progress)
+        runs = list(islice(found, _RUNS_A_PAGE + 1))
     return page(
         request,
         "runs.html",
@@ -54,21 +55,22 @@ def list_page(request: Request) -> Response:
     )
 
 
-def status_of(connection: Connection, run: RunRecord) -> dict[str, Any]:
+def status_of(request: Request) -> dict[str, Any]:
     """What the template `status.html` shows."""
-    progress = progress_of(connection, run.id)
-    return {
-        "run": run,
-        "progress": progress,
-        "busy": batches_in_hand(connection) if progress.workers else {},
-        "failures": failed_tasks(connection, run.id, _MOST_FAILURES) if progress.failed else [],
-        "reasons": reasons_for_waiting(connection, progress, idle_seconds=0),
-    }
+    with reading(request) as connection:
+        run = run_of(request, connection)
+        progress = request.app.state.recent_progress.of(connection, run)
+        return {
+            "run": run,
+            "progress": progress,
+            "busy": batches_in_hand(connection) if progress.workers else {},
+            "failures": failed_tasks(connection, run.id, _MOST_FAILURES) if progress.failed else [],
+            "reasons": reasons_for_waiting(connection, progress, idle_seconds=0),
+        }
 
 
 def live_status(request: Request) -> Response:
-    with reading(request) as connection:
-        return page(request, "status.html", **status_of(connection, run_of(request, connection)))
+    return page(request, "status.html", **status_of(request))
 
 
 def cancel_run(request: Request) -> Response:

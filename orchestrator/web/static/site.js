@@ -16,17 +16,17 @@ const TROUBLES = {
 // Replaces a part of the page each second, and loads the whole page anew when the work is over.
 async function follow(part) {
   const notice = document.getElementById("offline");
-  for (let pause = 1000; ; ) {
-    await new Promise((resume) => setTimeout(resume, pause));
+  let shown;
+  for (;;) {
+    await new Promise((resume) => setTimeout(resume, 1000));
     if (document.hidden) continue;
-    const asked = performance.now();
     try {
       const answer = await fetch(part.dataset.live, { signal: AbortSignal.timeout(30000) });
       notice.textContent = TROUBLES[answer.status] ?? "The server has a problem. Trying again…";
       notice.hidden = answer.ok;
-      if (answer.ok) part.innerHTML = await answer.text();
-      // Watching a run that is slow to count should not keep its database busy.
-      pause = Math.min(Math.max(1000, 5 * (performance.now() - asked)), 10000);
+      const text = answer.ok ? await answer.text() : shown;
+      // Left alone, a part keeps what the reader has selected in it.
+      if (text !== shown) part.innerHTML = shown = text;
     } catch {
       notice.textContent = "The server does not answer. Trying again…";
       notice.hidden = false;
