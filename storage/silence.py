@@ -76,7 +76,7 @@ class WatchedConnection(psycopg.Connection[Any]):
         try:
             second = self._second_connection(address)
         except psycopg.Error as error:
-            return within(self.patience.unverified if _is_full(error) else 0)
+            return within(0 if _is_out_of_reach(error) else self.patience.unverified)
         with closing(second):
             try:
                 if within(self._seconds_allowed(second)):
@@ -126,7 +126,7 @@ class WatchedConnection(psycopg.Connection[Any]):
         return SilenceError(f"the server gave no answer for {time.monotonic() - heard:.0f} s")
 
 
-def _is_full(error: psycopg.Error) -> bool:
-    """A refusal while connecting comes without a code."""
-    phrases = ("too many", "connection slots", "no more connections")
+def _is_out_of_reach(error: psycopg.Error) -> bool:
+    """Otherwise the server itself refused, as when it is full. Such errors have no code."""
+    phrases = ("timeout expired", "Connection refused", "unreachable", "No route", "closed the connection")
     return any(phrase in str(error) for phrase in phrases)
