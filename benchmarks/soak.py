@@ -21,7 +21,7 @@ from benchmarks.measuring import Verdicts, scratch_folder
 from instances.grid import Grid
 from tests.processes import PLUGINS, Process, Processes, makespans, started_tasks
 from tests.proxy import Proxy
-from tests.servers import PostgreSQL, Redis, Server, wait_until
+from tests.servers import PostgreSQL, RabbitMQ, Redis, Server, wait_until
 
 WORKERS, SLOTS_A_WORKER, LEASE = 4, 2, 5
 INSTANCES_A_FAULT = 6
@@ -76,7 +76,7 @@ def kinds_of_fault(database: Server, broker: Server) -> dict[str, Callable[[Mach
         "worker frozen": lambda machine, length: machine.freeze(2 * LEASE * length),
         "solvers killed": lambda machine, _: machine.kill_solvers(),
         "PostgreSQL crashed": lambda _, length: restart(database, length),
-        "Redis restarted empty": lambda _, length: restart(broker, length),
+        "broker crashed": lambda _, length: restart(broker, length),
         "database connection silenced": lambda machine, _: machine.to_database.silence(),
         "broker connections silenced": lambda machine, _: machine.to_broker.silence(),
     }
@@ -117,12 +117,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--rabbitmq", action="store_true", help="in place of Redis")
     options, verdicts = parser.parse_args(), Verdicts()
     grid = Grid(n=(30,), m1=(2,), m2=(2,), alpha=(0.5,), replicates=INSTANCES_A_FAULT * options.faults)
     os.environ.update(ORCHESTRATE_PLUGINS=PLUGINS, ORCHESTRATE_LEASE=str(LEASE))
     orchestrator.submit(grid=grid, methods=METHODS.format(0), db="undisturbed.db")
     expected, calm_starts = without_sleep(makespans("undisturbed.db")), len(started_tasks())
-    with PostgreSQL() as database, Redis() as broker, ExitStack() as proxies, Processes() as processes:
+    with (
+        PostgreSQL() as database,
+        (RabbitMQ if options.rabbitmq else Redis)() as broker,
+        ExitStack() as proxies,
+        Processes() as processes,
+    ):
         os.environ.update(ORCHESTRATE_DB=database.new_database(), ORCHESTRATE_BROKER=broker.url)
         machines = [
             Machine(processes, *(proxies.enter_context(Proxy(each.port)) for each in (database, broker)))

@@ -250,6 +250,8 @@ class RabbitMQ(Server):
         return [self.program]
 
     def start(self):
+        for log in self.folder.glob("test*.log"):
+            log.unlink()
         # Left to itself, the node would start a port mapper that outlives it.
         self.mapper = subprocess.Popen([self.mapper_program], env=self.environment)
         super().start()
