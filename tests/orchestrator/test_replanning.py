@@ -276,3 +276,9 @@ def test_a_past_that_cannot_have_been_is_refused():
         InputError, match="cannot be kept: job b on AM0 starts at 4, while its machine is busy"
     ):
         replan(shop, "plan.csv", 5)
+
+
+def test_work_that_moves_anyway_keeps_its_slack():
+    shop = small_shop({"a": (0, 5), "b": (0, 5)}, due_dates=[5, 99], release_times=[0, 50])
+    today = replace(shop, due_dates=np.array([5, 40]), release_times=np.array([0, 0]))
+    assert starts(replan(today, evaluate(shop, "ab"), 1, objective="tardiness")) == {"a": 0, "b": 5}

@@ -17,6 +17,8 @@ _MOST_COLUMNS_ON_A_PAGE = 15
 # In characters, like the widths.
 _UPRIGHT_PAGE = 110
 _AS_THEY_ARE = (int, float, type(None))
+# It stands among numbers.
+_NO_TIME = "-"
 _DAY_FORMAT = "ddd yyyy-mm-dd"
 
 
@@ -82,6 +84,10 @@ def cell_of(sheet: Any, value: object) -> Any:
         cell.number_format = f"{_DAY_FORMAT} hh:mm{':ss' if value.second else ''}_0"
     elif isinstance(value, date):
         cell.number_format = f"{_DAY_FORMAT}_0"
+    elif value == _NO_TIME:
+        from openpyxl.styles import Alignment
+
+        cell.alignment = Alignment(horizontal="right")
     return cell
 
 
@@ -92,9 +98,13 @@ def header_cells(sheet: Any, titles: Sequence[object], rows: Sequence[Sequence[o
     font, fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE6F0")
     cells = [xlsx_cell(sheet, title) for title in titles]
     for column, cell in enumerate(cells):
-        value = next((row[column] for row in rows if column < len(row) and row[column] is not None), None)
+        value = next(
+            (row[column] for row in rows if column < len(row) and row[column] not in (None, _NO_TIME)), None
+        )
         cell.font, cell.fill = font, fill
         cell.alignment = Alignment(horizontal="left" if isinstance(value, str) else "right")
+        if isinstance(value, date):
+            cell.number_format = "@_0"
     return cells
 
 

@@ -2,7 +2,8 @@
 
 An order of the jobs and a machine for each are timed in three passes. The first starts all work as early as
 it can, which gives the value. The second finds how late each piece of work may start without harming that
-value. The third starts it at its old time, or as near to that as lies between the two.
+value. The third starts it at its old time if that lies between the two, and else as early as it can: work
+that moves anyway should not use up its slack.
 
 A schedule with a worse value pays a fine that grows, and is never the answer. So the search can set out
 from the old plan as well as from the good schedule.
@@ -14,8 +15,8 @@ import numpy as np
 
 from instances.instance import CANNOT, NO_DUE_DATE, Instance
 from instances.objectives import LATE_JOBS, LATENESS, MAKESPAN, Objective
-from instances.schedule import JOB, MACHINE, Schedule
-from instances.times import IntArray
+from instances.schedule import END, JOB, MACHINE, START, Schedule
+from instances.times import FloatArray, IntArray
 from worker.solver.common.budget import Budget
 from worker.solver.common.random_numbers import EXPONENTIAL, RandomState, draw, seeded
 from worker.solver.common.timing import order_and_machines
@@ -24,8 +25,8 @@ from worker.solver.compiling.jit import kernel
 _NEVER = NO_DUE_DATE
 # A job whose assembly moves counts 1. These come on top, the last two for a shift that is very long.
 _OTHER_MACHINE, _PARTS_MOVE, _ASSEMBLY_SHIFT, _PART_SHIFT = 0.25, 0.1, 0.2, 0.02
-# Where it moves nothing, a new job is done early.
-_NEW_JOB_WAITS = 0.05
+# Where that moves no further job, a new job is done early, and the plan ends near its old end.
+_NEW_JOB_WAITS, _ENDS_LATER = 0.05, 0.6
 _TEMPERATURES, _FINES = (0.5, 0.02), (0.5, 200.0)
 _MOVES_A_PAIR_OF_JOBS, _LEAST_MOVES, _STAGES = 300, 10_000, 40
 _STEPS_A_ROW = 8
@@ -99,8 +100,8 @@ def nearest(
     _time(shop, cost, old, best, starts)
     rows = np.empty((instance.n, 4), np.int64)
     rows[:, JOB], rows[:, MACHINE] = best.order, best.machines[best.order]
-    rows[:, 2] = starts[best.order, -1]
-    rows[:, 3] = rows[:, 2] + shop.durations[rows[:, MACHINE], best.order]
+    rows[:, START] = starts[best.order, -1]
+    rows[:, END] = rows[:, START] + shop.durations[rows[:, MACHINE], best.order]
     return Schedule(best.order, rows), starts[:, :-1]
 
 
@@ -141,7 +142,7 @@ def _anneal(
     ranks: IntArray,
     state: _State,
     best: _State,
-    record: np.ndarray,
+    record: FloatArray,
     temperature: float,
     fine: float,
     moves: int,
@@ -241,7 +242,7 @@ def _start_no_earlier(shop: _Shop, state: _State, starts: IntArray) -> None:
 
 @kernel
 def _wish_for_old_starts(shop: _Shop, cost: _Cost, old: OldPlan, state: _State, starts: IntArray) -> int:
-    """Turn the earliest starts into the old ones, or the latest that keep the cost. Returns that cost."""
+    """Turn the earliest starts into the old ones where that keeps the cost, else into 0. Returns the cost."""
     m1, total = shop.parts.shape[1], 0
     needed_at, following = np.full(len(shop.available), _NEVER), np.full(len(shop.durations), -1)
     for job in state.order[::-1]:
@@ -254,20 +255,24 @@ def _wish_for_old_starts(shop: _Shop, cost: _Cost, old: OldPlan, state: _State, 
             latest = min(latest, needed_at[m1 + machine] - shop.setups[job, following[machine]])
         latest -= shop.durations[machine, job]
         needed_at[m1 + machine], following[machine] = latest, job
-        starts[job, m1] = min(latest, old.starts[job, m1]) if machine == old.machines[job] else 0
+        stays = machine == old.machines[job] and old.starts[job, m1] <= latest
+        starts[job, m1] = old.starts[job, m1] if stays else 0
         for part in range(m1):
             if shop.parts[job, part]:
                 needed_at[part] = min(needed_at[part], latest) - shop.parts[job, part]
-                starts[job, part] = min(needed_at[part], old.starts[job, part])
+                starts[job, part] = old.starts[job, part] if old.starts[job, part] <= needed_at[part] else 0
     return total
 
 
 @kernel
 def _distance(shop: _Shop, old: OldPlan, state: _State, starts: IntArray) -> float:
-    m1, distance = shop.parts.shape[1], 0.0
+    m1, distance, last_end, old_end = shop.parts.shape[1], 0.0, 0, 0
     for job in state.order:
+        end = starts[job, m1] + shop.durations[state.machines[job], job]
+        last_end = max(last_end, end)
+        if old.machines[job] >= 0:
+            old_end = max(old_end, old.starts[job, m1] + shop.durations[old.machines[job], job])
         if old.starts[job, m1] < 0:
-            end = starts[job, m1] + shop.durations[state.machines[job], job]
             distance += _NEW_JOB_WAITS * end / (end + len(starts) * shop.typical_time)
             continue
         shift, elsewhere = (
@@ -282,4 +287,5 @@ def _distance(shop: _Shop, old: OldPlan, state: _State, starts: IntArray) -> flo
                 shift += abs(starts[job, part] - old.starts[job, part])
         if shift:
             distance += _PARTS_MOVE + _PART_SHIFT * shift / (shift + shop.typical_time)
-    return distance
+    overrun = max(0, last_end - old_end)
+    return distance + _ENDS_LATER * overrun / (overrun + 3 * shop.typical_time)
