@@ -1,10 +1,14 @@
 """The Python API and plug-ins."""
 
 import ast
+import pickle
 import sys
 import threading
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
@@ -12,7 +16,7 @@ import orchestrator
 from orchestrator import InputError, WorkError, method
 from tests.commands import ROOT, orchestrate, orchestrate_json
 from tests.processes import makespans
-from tests.shops import EXAMPLE, random_instance
+from tests.shops import CASES, EXAMPLE, random_instance
 from worker.solver.registry import parse_spec
 
 
@@ -168,3 +172,88 @@ def test_a_plain_script_works_beside_the_users_own_modules(processes, imports):
     script = processes.start(sys.executable, "script.py")
     assert script.wait(60) == 0
     assert script.output == "shelf 3 36\n"
+
+
+def test_a_result_speaks_of_its_objective():
+    shop = orchestrator.Instance.from_times(
+        processing_times=[[1, 0]],
+        assembly_times=[4, 1.5],
+        assembly_machines=1,
+        due_dates=[10, 4],
+        job_names="ab",
+    )
+    result = orchestrator.solve(shop, objective="lateness")
+    assert (result.value, result.lower_bound, result.gap, result.optimal) == (-2.5, -2.5, 0, True)
+    assert result.as_dict().items() >= {"objective": "lateness", "value": -2.5, "makespan": 5.5}.items()
+    worse = orchestrator.evaluate(shop, "ab", "ect", "lateness")
+    assert (worse.value, worse.gap, worse.optimal, worse.late_jobs) == (2.5, None, False, ["b"])
+    assert worse.lower_bound <= -2.5
+    assert "b by 2.5: due 4, ends 6.5" in str(worse)
+    assert "--objective" not in str(worse)
+    assert "try --objective tardiness" in str(orchestrator.evaluate(shop, "ab", "ect"))
+    assert worse.to_frame()[["job", "stage", "end"]].to_numpy().tolist() == [
+        ["a", "parts", 1],
+        ["a", "assembly", 5],
+        ["b", "assembly", 6.5],
+    ]
+
+
+def test_time_to_spare_shortens_the_makespan():
+    shop = replace(random_instance(3, 7, m2=2), due_dates=np.full(7, 10**6))
+    result = orchestrator.solve(shop, "SEARCH:iterations=20000", objective="tardiness")
+    assert (result.value, result.makespan) == (0, orchestrator.solve(shop, "EXACT").makespan)
+
+
+def test_progress_only_improves_and_ends_with_the_result():
+    seen = []
+    shop = orchestrator.read_instance(CASES / "30_6_3_0.txt", alpha=1)
+    result = orchestrator.solve(
+        shop, "SEARCH:iterations=20000", objective="completion", on_progress=seen.append
+    )
+    assert len(seen) > 1
+    assert all(new.value <= old.value and new.lower_bound >= old.lower_bound for old, new in pairwise(seen))
+    assert seen[-1][:3] == (result.value, result.lower_bound, result.gap)
+
+
+@pytest.mark.parametrize(
+    ("spec", "jobs", "cores"), [("SEARCH", None, 4), ("EXACT", 3, 3), ("SEARCH:iterations=9", None, 1)]
+)
+def test_all_cores_are_used_unless_the_result_must_repeat(spec, jobs, cores, monkeypatch):
+    monkeypatch.setattr("orchestrator.arguments.usable_cores", lambda: 4)
+    monkeypatch.setattr("orchestrator.solving.run", lambda shop, spec, context, bound_time: context.cores)
+    assert orchestrator.solve(EXAMPLE, spec, jobs=jobs) == cores
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"instance": [[1, 2]]}, "the shop must be an Instance or a file's path"),
+        ({"method": print}, "method must be a method's name"),
+        ({"seed": "1"}, "seed must be a whole number"),
+        ({"time_limit": [1]}, "time_limit"),
+        ({"bound_time": None}, "time for the bound"),
+        ({"jobs": 0}, "jobs must be a number of cores"),
+        ({"stop": True}, "stop must be a threading.Event"),
+        ({"on_progress": 1}, "on_progress must be a function"),
+        ({"objective": "tardiness"}, "needs a due date"),
+        ({"objective": "speed"}, "unknown objective"),
+        (
+            {
+                "instance": replace(random_instance(0, 3, m1=1, m2=1), available_from=np.array([0, 5])),
+                "method": "I1",
+            },
+            "cannot honour machines that become available late",
+        ),
+    ],
+)
+def test_wrong_arguments_say_what_is_needed(arguments, message):
+    with pytest.raises(InputError, match=message):
+        orchestrator.solve(**{"instance": EXAMPLE} | arguments)
+
+
+def test_a_result_that_was_pickled_without_an_objective_opens():
+    result = orchestrator.evaluate(EXAMPLE, range(5))
+    del vars(result)["objective"]
+    opened = pickle.loads(pickle.dumps(result))
+    assert (opened.objective, opened.value) == ("makespan", result.makespan)
+    assert "Makespan" in str(opened)

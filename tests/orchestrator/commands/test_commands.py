@@ -12,6 +12,8 @@ import pytest
 
 import orchestrator
 from orchestrator.cli import COMMANDS
+from orchestrator.commands import presenting
+from orchestrator.watching import Standing
 from tests.commands import ROOT, orchestrate, orchestrate_json
 from tests.servers import wait_until
 from tests.shops import CASES, EXAMPLE, random_instance
@@ -152,3 +154,32 @@ def test_examples_are_written_but_never_overwritten():
     orchestrate("examples")
     assert Path("examples/grid.toml").read_text() == "mine"
     assert Path("examples/my_method.py").read_text() == (ROOT / "examples" / "my_method.py").read_text()
+
+
+def test_a_users_own_headers_reach_every_command():
+    Path("shop.csv").write_text("job,p_saw,Montaje\na,1,4\nb,2,3\n")
+    shop = ("shop.csv", "--assembly-machines", 1, "--column", "assembly=Montaje")
+    assert orchestrate_json("evaluate", *shop, "--sequence", "b,a", "-o", "plan.csv")["makespan"] == 9
+    assert orchestrate_json("check", *shop, "plan.csv")["makespan"] == 9
+    assert orchestrate_json("replan", *shop, "plan.csv", "--at", 0)["moved"] == ["a", "b"]
+    assert orchestrate_json("solve", *shop, "--objective", "completion")["value"] == 13
+
+
+def test_files_are_written_before_anything_is_printed(monkeypatch):
+    written = []
+    monkeypatch.setattr(
+        "orchestrator.commands.presenting.say", lambda _: written.extend(Path().glob("plan.*"))
+    )
+    orchestrate("evaluate", EXAMPLE, "--sequence", "1,2,3,4,5", "-o", "plan.csv", "--gantt", "plan.html")
+    assert len(written) == 2
+
+
+def test_a_long_search_shows_its_standing_in_a_terminal_only(monkeypatch, capsys):
+    monkeypatch.setattr(presenting, "_SECONDS_BEFORE_THE_LIVE_LINE", 0)
+    with presenting.live_line("makespan") as on_progress:
+        assert on_progress is None
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    with presenting.live_line("tardiness") as on_progress:
+        on_progress(Standing(110.0, 100.0, 10.0, 2.5))
+        wait_until(lambda: "tardiness 110  bound 100  gap 10.00%" in capsys.readouterr().err, "the live line")
