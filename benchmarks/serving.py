@@ -2,7 +2,7 @@
 
 Two SQLite files get made-up results, 100,000 and a million, and `orchestrate serve` answers over loopback.
 A time is the median of whole requests, which go to the two servers in turn. Half of the results belong to
-runs of 2,000, and half to one run that is still going. Its tasks are first batched as the study's quick
+small runs, and half to one run that is still going. Its tasks are first batched as the study's quick
 methods are, then one to a batch as slow methods are. Counting those reads a row a task, and the server uses a
 slow count again for a while. So the slowest request is printed too, which is one that counted.
 The exit status is 1 if a target is missed.

@@ -115,9 +115,11 @@ class Solve:
         elif kind == "stage":
             self.stage = value
         else:
-            self.stage, self._search_began = "Searching", time.monotonic() - value.seconds
+            if not self.standings:
+                # The search's own clock also counts compiling, which uses none of its time limit.
+                self.stage, self._search_began = "Searching", time.monotonic()
             kept = self.standings[:: 2 if len(self.standings) > _MOST_STANDINGS else 1]
-            self.standings = [*kept, value]
+            self.standings = [*kept, value._replace(seconds=time.monotonic() - self._search_began)]
 
     def _end_process(self) -> None:
         if os.name == "posix" and self.process.pid:
