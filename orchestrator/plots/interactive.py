@@ -1,4 +1,4 @@
-"""A plan as a Gantt chart for the browser. This gathers the data, and `interactive.js` draws it."""
+"""A plan as a Gantt chart for the browser. This gathers the data that the scripts in `browser/` draw."""
 
 import hashlib
 from base64 import b64encode
@@ -18,30 +18,37 @@ from orchestrator.terminal import one_line
 
 # A plan that spans more shifts than this gets an axis of working time.
 _MOST_PERIODS = 20_000
+_SCRIPTS = ("common", "axes", "chart", "drawing", "controls")
 _TEMPLATES = Environment(
-    loader=PackageLoader("orchestrator.plots", ""), autoescape=True, undefined=StrictUndefined
+    loader=PackageLoader("orchestrator.plots", "browser"), autoescape=True, undefined=StrictUndefined
 )
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 
+def gantt_style() -> str:
+    return _source("gantt.css")
+
+
+def gantt_script() -> str:
+    # The braces keep its names from those of a page's other scripts.
+    return "\n".join(['"use strict";', "{", *(_source(f"{name}.js") for name in _SCRIPTS), "}"])
+
+
 def gantt_page(plan: Plan, *, title: str | None = None) -> str:
     """One HTML file that needs no other file and no network."""
-    style, script = (
-        files("orchestrator.plots").joinpath(f"interactive.{kind}").read_text("utf-8")
-        for kind in ("css", "js")
-    )
-    return _TEMPLATES.get_template("interactive_page.html").render(
+    script = gantt_script()
+    return _TEMPLATES.get_template("page.html").render(
         title=one_line(plan.shop.name if title is None else title),
         chart=gantt_element(plan),
-        style=style,
+        style=gantt_style(),
         script=script,
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
 def gantt_element(plan: Plan) -> str:
-    """HTML for a page that also loads `interactive.css` and `interactive.js`."""
-    return _TEMPLATES.get_template("interactive.html").render(chart=chart_data(plan))
+    """HTML for a page that also loads `gantt_style` and `gantt_script`."""
+    return _TEMPLATES.get_template("element.html").render(chart=chart_data(plan))
 
 
 def chart_data(plan: Plan) -> dict[str, Any]:
@@ -63,6 +70,10 @@ def chart_data(plan: Plan) -> dict[str, Any]:
         "now": None if plan.now is None else float(plan.now),
         "calendar": calendar and _calendar(plan, first, last),
     }
+
+
+def _source(name: str) -> str:
+    return files("orchestrator.plots").joinpath(f"browser/{name}").read_text("utf-8")
 
 
 def _job(plan: Plan, name: str) -> dict[str, Any]:

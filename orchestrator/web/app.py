@@ -1,5 +1,6 @@
 """All addresses, the static files, and what an error looks like."""
 
+from functools import cache
 from importlib.resources import files
 from pathlib import PurePath
 
@@ -12,6 +13,7 @@ from starlette.types import ASGIApp
 
 from instances.errors import InputError, WorkError
 from orchestrator.experiments.recent_progress import RecentProgress
+from orchestrator.plots.interactive import gantt_script, gantt_style
 from orchestrator.web import instance_pages, plan_pages, report_pages, run_pages
 from orchestrator.web.guard import Guard
 from orchestrator.web.rendering import page
@@ -21,15 +23,6 @@ from storage.database import NoDatabaseError
 from storage.errors import DatabaseError
 from storage.passwords import hide_passwords
 
-#: Every file that is served, so that no request is ever turned into a path.
-_STATIC = {
-    "site.css": "web/static/site.css",
-    "site.js": "web/static/site.js",
-    "icon.svg": "web/static/icon.svg",
-    "sorting.js": "reports/formats/page.js",
-    "gantt.css": "plots/interactive.css",
-    "gantt.js": "plots/interactive.js",
-}
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADINGS = {
     400: "That cannot be used",
@@ -56,10 +49,19 @@ def make_app(settings: Settings, solves: Solves) -> ASGIApp:
 
 
 async def _static(request: Request) -> Response:
-    if not (path := _STATIC.get(request.path_params["name"])):
+    if (name := request.path_params["name"]) not in _static_files():
         raise HTTPException(404)
-    content = files("orchestrator").joinpath(path).read_bytes()
-    return Response(content, media_type=_MEDIA_TYPES[PurePath(path).suffix])
+    return Response(_static_files()[name], media_type=_MEDIA_TYPES[PurePath(name).suffix])
+
+
+@cache
+def _static_files() -> dict[str, str]:
+    """All that are served, so that no request is ever turned into a path."""
+    package = files("orchestrator")
+    paths = {name: f"web/static/{name}" for name in ("site.css", "site.js", "icon.svg")}
+    paths["sorting.js"] = "reports/formats/page.js"
+    texts = {name: package.joinpath(path).read_text("utf-8") for name, path in paths.items()}
+    return texts | {"gantt.css": gantt_style(), "gantt.js": gantt_script()}
 
 
 async def _error_page(request: Request, error: Exception) -> Response:
