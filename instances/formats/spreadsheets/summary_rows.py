@@ -19,6 +19,8 @@ from instances.times import FloatArray
 # An unlabelled sum is no chance if it covers this many jobs, with this many different times.
 _CONVINCING_JOBS, _CONVINCING_TIMES = 4, 10
 _MOST_PASSES = 6
+# In minutes, as durations are compared.
+_HALF_A_SECOND = 0.0084
 
 _Mask = NDArray[np.bool_]
 
@@ -199,7 +201,8 @@ def _sums_up(stated: FloatArray, block: FloatArray, kind: str, is_rounded: bool)
         return bool(np.isclose(sums, stated, 1e-9, slack).all())
     # A spreadsheet's average passes over dashes, but not over zeros.
     counts = (np.maximum(np.count_nonzero(~np.isnan(block), axis=0), 1), len(block))
-    return any(np.isclose(sums / count, stated, 1e-9, half_a_place).all() for count in counts)
+    slack = np.maximum(half_a_place, _HALF_A_SECOND)
+    return any(np.isclose(sums / count, stated, 1e-9, slack).all() for count in counts)
 
 
 def _half_a_place(value: float) -> float:

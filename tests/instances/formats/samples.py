@@ -1,6 +1,8 @@
 """One small shop in each form, and ways to save and read it."""
 
+import re
 import warnings
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -62,6 +64,27 @@ def save_workbook(name="shop.xlsx", **sheets):
             sheet.append(row)
     book.save(name)
     return Path(name)
+
+
+def edit_xml(path, *replacements):
+    """Store what openpyxl cannot write, such as a formula's value."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    for pattern, new in replacements:
+        assert any(re.search(pattern, part) for part in parts.values())
+        parts = {name: re.sub(pattern, new, part) for name, part in parts.items()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return path
+
+
+def make_strict(path):
+    return edit_xml(
+        Path(path),
+        ("schemas.openxmlformats.org/spreadsheetml/2006/main", "purl.oclc.org/ooxml/spreadsheetml/main"),
+        ("schemas.openxmlformats.org/officeDocument/2006/rel", "purl.oclc.org/ooxml/officeDocument/rel"),
+    )
 
 
 def read_csv(jobs=JOBS, setups=SETUPS):

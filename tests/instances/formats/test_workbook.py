@@ -1,6 +1,4 @@
 import datetime
-import re
-import zipfile
 
 import pytest
 
@@ -10,6 +8,7 @@ from tests.instances.formats.samples import (
     SETUPS,
     SHOP,
     cells,
+    edit_xml,
     refusal,
     save,
     save_workbook,
@@ -28,19 +27,6 @@ def with_time(value):
     jobs = cells(JOBS)
     jobs[2][3] = value
     return jobs
-
-
-def edit_xml(path, *replacements):
-    """Store what openpyxl cannot write, such as a formula's value."""
-    with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name).decode() for name in archive.namelist()}
-    for pattern, new in replacements:
-        assert any(re.search(pattern, part) for part in parts.values())
-        parts = {name: re.sub(pattern, new, part) for name, part in parts.items()}
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, part in parts.items():
-            archive.writestr(name, part)
-    return path
 
 
 def test_a_workbook_holds_a_whole_shop():
