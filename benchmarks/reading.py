@@ -1,7 +1,8 @@
 """How reading an instance grows with its file: `python -m benchmarks.reading`.
 
 Each form is read with a full matrix of setups, in a fresh process, at each number of jobs.
-The last line is a planner's workbook of the largest size, whose setups are by family.
+Then comes a planner's workbook of the largest size, whose setups are by family. Most of the time goes into
+writing the largest workbook.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from benchmarks.measuring import Verdicts
 from instances.errors import InputWarning
 from instances.formats.files import read_instance, write_instances
 from instances.formats.spreadsheets.sheets import add_sheet, new_workbook
@@ -26,8 +28,6 @@ COLUMNS = ("form", "jobs", "file MB", "CPU s", "ns a value", "× first size", "�
 def measure(path: Path, repeats: int) -> tuple[float, str]:
     """The least CPU time of reading the file, and this process's peak memory."""
     warnings.simplefilter("ignore", InputWarning)
-    if path.suffix == ".xlsx":
-        import openpyxl  # noqa: F401 - before the clock starts
     seconds = []
     for _ in range(repeats):
         start = time.process_time()
@@ -60,13 +60,14 @@ def family_workbook(path: Path, n: int, families: int = 20, m1: int = 8) -> Path
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--jobs", type=int, nargs="+", default=[500, 1000, 2000])
+    parser.add_argument("--jobs", type=int, nargs="+", default=[500, 2000])
     parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS)
-    parser.add_argument("--repeats", type=int, default=3, help="workbooks are read once")
+    parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
     warnings.simplefilter("ignore", InputWarning)
     print(*(f"{title:>13}" for title in COLUMNS))
     first_cost: dict[str, float] = {}
+    ratios: dict[str, float] = {}
     for n in options.jobs:
         [instance] = generate(Grid(n=(n,), m1=(8,), m2=(2,), alpha=(1,), replicates=1))
         values = instance.setups.size + instance.processing_times.size + 2 * n
@@ -76,17 +77,20 @@ def main() -> None:
             for form in options.forms:
                 files = write_instances([instance], Path(folder, f"shop.{form}"))
                 with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                    repeats = 1 if form == "xlsx" else options.repeats
-                    seconds, peak = process.submit(measure, files[0], repeats).result()
-                cost = seconds / values
+                    seconds, peak = process.submit(measure, files[0], options.repeats).result()
+                cost, ratios[form] = seconds / values, seconds / baseline
                 growth = cost / first_cost.setdefault(form, cost)
                 megabytes = sum(file.stat().st_size for file in files) / 2**20
                 figures = (f"{megabytes:.1f}", f"{seconds:.2f}", f"{cost * 1e9:.0f}", f"{growth:.2f}")
-                cells = (form, n, *figures, f"{seconds / baseline:.1f}", peak)
+                cells = (form, n, *figures, f"{ratios[form]:.1f}", peak)
                 print(*(f"{cell:>13}" for cell in cells), flush=True)
     with tempfile.TemporaryDirectory() as folder:
         seconds, _ = measure(family_workbook(Path(folder, "shop.xlsx"), n), options.repeats)
     print(f"xlsx, {n} jobs, setups by family: {seconds:.2f} CPU s, {seconds / baseline:.1f} × bare floats")
+    verdicts = Verdicts()
+    if "xlsx" in ratios:
+        verdicts.at_most(f"xlsx, {n} jobs, a full matrix, × bare floats", ratios["xlsx"], 20)
+    verdicts.end()
 
 
 if __name__ == "__main__":

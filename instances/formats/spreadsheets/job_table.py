@@ -1,5 +1,6 @@
 """The table of jobs: one row a job, one column for each of its times."""
 
+import re
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
@@ -36,6 +37,7 @@ from instances.text_files import listed, naming, note, shown
 from instances.times import FloatArray
 
 _MOST_NOTED_ROWS = 10
+_SIMPLE_NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,2})?")
 
 
 @dataclass
@@ -147,6 +149,8 @@ def _readings(rows: list[Row], work: list[Column], quantity: Column | None) -> l
     def rough(cell: object, unit: str | None) -> tuple[float, float]:
         if isinstance(cell, float):
             return cell, cell
+        if isinstance(cell, str) and _SIMPLE_NUMBER.fullmatch(cell):
+            return (value := float(cell)), value
         seconds = duration_seconds(cell, unit)
         return possible_values(cell) if seconds is None else (seconds / 60, seconds / 60)
 

@@ -6,11 +6,13 @@ No library serves: openpyxl is slow and trips over styles, and calamine hides nu
 import posixpath
 import re
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time
 from functools import cache, cached_property
+from itertools import islice, product
 from operator import call
+from string import ascii_uppercase
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 from zipfile import ZipFile
@@ -31,6 +33,8 @@ from instances.formats.spreadsheets.books.number_formats import BUILT_IN, cell_m
 _NUMBER_CELL = re.compile(
     rb'<c r="([A-Z]{1,3})\d++"(?: t="n")?+(?: s="(\d++)")?+(?: t="n")?+><v>([-+.\dEe]++)</v></c>'
 )
+# A comment could hide cells, and a cell without an address is placed by those before it.
+_NEEDS_THE_PARSER = re.compile(rb'<!|<c(?! r=")[\s>/]')
 _NUMBERS_MARK = "numbers-taken-out"
 _ROW_END = b"</row>"
 _LONGEST_ROW_BYTES = 1 << 22
@@ -40,7 +44,7 @@ _ESCAPE = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")
 
 
 class _Numbers(NamedTuple):
-    columns: list[int]
+    columns: Sequence[int]
     cells: list[object]
 
 
@@ -99,18 +103,28 @@ class XlsxBook:
         for chunk in source:
             *rows, rest = (rest + chunk).split(_ROW_END)
             for row in rows:
-                # A comment could hide cells, and a cell without an address is placed by those before it.
-                if b"<!" in row or row.count(b"<c") != row.count(b'<c r="'):
+                pieces = _NUMBER_CELL.split(row)
+                others = b"".join(pieces[::4])
+                if _NEEDS_THE_PARSER.search(others):
                     yield row + _ROW_END
                     continue
-                pieces = _NUMBER_CELL.split(row)
-                cells = map(call, map(self._maker, pieces[2::4]), map(float, pieces[3::4]))
-                taken_out.append(_Numbers(list(map(_column, pieces[1::4])), list(cells)))
-                yield b"".join(pieces[::4]) + f"<{_NUMBERS_MARK}/>".encode() + _ROW_END
+                taken_out.append(self._numbers(pieces[1::4], pieces[2::4], pieces[3::4]))
+                yield others + f"<{_NUMBERS_MARK}/>".encode() + _ROW_END
             if len(rest) > _LONGEST_ROW_BYTES:
                 yield rest
                 rest = b""
         yield rest
+
+    def _numbers(self, letters: list[bytes], styles: list[bytes | None], values: list[bytes]) -> _Numbers:
+        makers = {style: self._maker(style) for style in set(styles)}
+        cells: list[object] = list(map(float, values))
+        if set(makers.values()) != {float}:
+            cells = list(map(call, map(makers.__getitem__, styles), cells))
+        first = _column(letters[0]) if letters else 0
+        # Most rows have no gaps, and then their columns need not be worked out one by one.
+        if letters == _all_letters()[first : first + len(letters)]:
+            return _Numbers(range(first, first + len(letters)), cells)
+        return _Numbers(list(map(_column, letters)), cells)
 
     def _cell(self, element: Element) -> object:
         children = {local(child.tag): child for child in element}
@@ -177,8 +191,17 @@ def _place(cells: list[object], new: _Numbers) -> None:
     if (width := max(new.columns) + 1) > LAST_COLUMN:
         raise ValueError(f"a cell lies beyond column {LAST_COLUMN:,}")
     cells += [None] * (width - len(cells))
+    if isinstance(new.columns, range):
+        cells[new.columns.start : new.columns.stop] = new.cells
+        return
     for column, cell in zip(*new, strict=True):
         cells[column] = cell
+
+
+@cache
+def _all_letters() -> list[bytes]:
+    names = (bytes(each) for size in (1, 2, 3) for each in product(ascii_uppercase.encode(), repeat=size))
+    return list(islice(names, LAST_COLUMN))
 
 
 @cache
