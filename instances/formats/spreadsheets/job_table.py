@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from instances.calendar import TIME_UNITS
 from instances.errors import InputError
 from instances.formats.moments import is_date
 from instances.formats.numbers import TimeReader, Unreadable, is_dash, is_empty, is_missing, possible_values
@@ -152,7 +153,7 @@ def _readings(rows: list[Row], work: list[Column], quantity: Column | None) -> l
         if isinstance(cell, str) and _SIMPLE_NUMBER.fullmatch(cell):
             return (value := float(cell)), value
         seconds = duration_seconds(cell, unit)
-        return possible_values(cell) if seconds is None else (seconds / 60, seconds / 60)
+        return possible_values(cell) if seconds is None else (seconds / TIME_UNITS.get(unit or "", 60),) * 2
 
     both = np.array([[rough(row.cell(column.index), column.unit) for column in work] for row in rows])
     decimal, thousands = np.clip(both, -1e18, 1e18).transpose(2, 0, 1)

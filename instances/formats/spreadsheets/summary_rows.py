@@ -53,10 +53,10 @@ def find_summaries(lines: Sequence[Line], readings: Sequence[FloatArray]) -> Ver
     rows = _Rows(lines, Sums(readings))
     marked = rows.match_marked({})
     unmarked = rows.match_unmarked(marked)
-    found = rows.match_marked(marked | unmarked) if unmarked else marked
-    # A labelled total that fits only once they are out bears the unlabelled ones out.
-    if unmarked and len(found) == len(marked) + len(unmarked) and not rows.are_convincing(unmarked):
-        found = marked
+    found = marked
+    if unmarked:
+        with_them = rows.match_marked(unmarked)
+        found = with_them if rows.are_convincing(unmarked, with_them) else marked
     summaries = {row: match.kind for row, match in found.items()}
     for row in np.flatnonzero(np.isnan(readings[0]).all(axis=1)).tolist():
         if is_only_summary_words(text := lines[row].name or lines[row].first):
@@ -100,15 +100,24 @@ class _Rows:
     def match_unmarked(self, known: _Found) -> _Found:
         """Each sum that is found bounds the block of another."""
         found: _Found = {}
-        counted, untried = ~self.marked, ~self.marked & ~self.in_series & self._undecided(known)
+        counted, untried = ~self.marked, ~self.marked & ~self.in_series
         while (rows := np.flatnonzero(untried & self.sums.may_be_sums(counted))).size:
             untried[row := int(rows[0])] = False
-            if match := self._match(row, counted, SUM, least_jobs=2):
+            match = self._match(row, counted, SUM, least_jobs=2)
+            # A total that counts both the row and its block shows that the row is a job.
+            if match and not any(
+                each.block[row] and each.block[match.block].all() for each in known.values()
+            ):
                 found[row], counted[row] = match, False
         return found
 
-    def are_convincing(self, found: _Found) -> bool:
-        block = np.any([match.block for match in found.values()], axis=0)
+    def are_convincing(self, unmarked: _Found, found: _Found) -> bool:
+        """Whether a marked total counts their jobs without them, or they add up too much to be chance."""
+        block = np.any([match.block for match in unmarked.values()], axis=0)
+        if any(
+            match.kind == SUM and match.block[block].all() for row, match in found.items() if self.marked[row]
+        ):
+            return True
         return block.sum() >= _CONVINCING_JOBS and self.sums.different_times(block).sum() >= _CONVINCING_TIMES
 
     def suspicious(self, found: _Found) -> Iterator[int]:

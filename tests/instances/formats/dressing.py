@@ -15,9 +15,23 @@ from instances.instance import Instance
 from tests.instances.formats.samples import make_strict
 
 CALENDAR = Calendar(
-    datetime(2027, 1, 11, 6), "minutes", tuple(Shift(day, 360, 870) for day in range(5)), (datetime(2027, 1, 13).date(),)
+    datetime(2027, 1, 11, 6),
+    "minutes",
+    tuple(Shift(day, 360, 870) for day in range(5)),
+    (datetime(2027, 1, 13).date(),),
 )
-SUMS = ["Total", "TOTAL:", "Subtotal", "Grand total", "Summe", "Zwischensumme", "Yhteensä", "Итого", "合計", ""]
+SUMS = [
+    "Total",
+    "TOTAL:",
+    "Subtotal",
+    "Grand total",
+    "Summe",
+    "Zwischensumme",
+    "Yhteensä",
+    "Итого",
+    "合計",
+    "",
+]
 MEANS = ["Average", "Promedio", "Ø", "Moyenne"]
 
 
@@ -38,7 +52,10 @@ class Sheet:
 
     def below(self, titles):
         shift = len(titles)
-        return Sheet(titles + self.rows, [(top + shift, left, low + shift, right) for top, left, low, right in self.merges])
+        return Sheet(
+            titles + self.rows,
+            [(top + shift, left, low + shift, right) for top, left, low, right in self.merges],
+        )
 
 
 def clean_shop(source):
@@ -48,9 +65,13 @@ def clean_shop(source):
     def times(*shape, least=1):
         return np.array([3 * source.randint(least, 90) for _ in range(np.prod(shape))]).reshape(shape)
 
-    families = sorted(["desk", "chair", "shelf"][job % 3] for job in range(n)) if source.random() < 0.6 else []
+    families = (
+        sorted(["desk", "chair", "shelf"][job % 3] for job in range(n)) if source.random() < 0.6 else []
+    )
     groups = np.unique(families, return_inverse=True)[1] if families else np.arange(n)
-    between = np.where(times(n + 1, n) < 150, 15, times(n + 1, n)) * (1 - np.eye(n + 1, n, -1, int) * (not families))
+    between = np.where(times(n + 1, n) < 150, 15, times(n + 1, n)) * (
+        1 - np.eye(n + 1, n, -1, int) * (not families)
+    )
     parts = times(m1, n)
     parts[source.randrange(m1), source.randrange(n)] = 0
     optional = {
@@ -58,7 +79,9 @@ def clean_shop(source):
         "weights": [source.randint(0, 5) for _ in range(n)],
         "available_from": times(m1 + m2, least=0),
         "calendar": CALENDAR,
-        "assembly_times_by_machine": [[None if 0 < row == job else time for job, time in enumerate(times(n))] for row in range(m2)],
+        "assembly_times_by_machine": [
+            [None if 0 < row == job else time for job, time in enumerate(times(n))] for row in range(m2)
+        ],
     }
     return Instance.from_times(
         processing_times=parts,
@@ -97,7 +120,9 @@ class Dresser:
         self._machine_settings()
         above_header = self.maybe()
         jobs = jobs.below([["Week 2"], []] * self.maybe() + self.settings * above_header)
-        sheets = {"jobs": jobs, "setups": setups} | ({} if above_header else {"settings": Sheet(self.settings)})
+        sheets = {"jobs": jobs, "setups": setups} | (
+            {} if above_header else {"settings": Sheet(self.settings)}
+        )
         return self._save_book(sheets) if self.is_book else self._save_csv(sheets), {"columns": self.columns}
 
     def _way(self, point=False):
@@ -113,16 +138,23 @@ class Dresser:
         if not self.shop.calendar or not minutes:
             return write(minutes)
         moment = self.shop.calendar.moment_at(Fraction(int(minutes)), ending=due)
-        text = moment.strftime(self.source.choice(["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%a %d %b %Y %I:%M %p"]))
+        text = moment.strftime(
+            self.source.choice(["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%a %d %b %Y %I:%M %p"])
+        )
         return Styled(moment, "dd/mm/yyyy hh:mm", text) if self.maybe() else text
 
     def _work_columns(self):
         shop = self.shop
-        work = {f"p_{name}": times for name, times in zip(shop.machine_names, shop.processing_times, strict=False)}
+        work = {
+            f"p_{name}": times for name, times in zip(shop.machine_names, shop.processing_times, strict=False)
+        }
         if shop.assembly_times_by_machine is None:
             return work | {"assembly": shop.assembly_times}
         machines = shop.machine_names[shop.m1 + 1 :]
-        return work | {f"assembly@{name}": row for name, row in zip(machines, shop.assembly_times_by_machine, strict=True)}
+        return work | {
+            f"assembly@{name}": row
+            for name, row in zip(machines, shop.assembly_times_by_machine, strict=True)
+        }
 
     def _jobs(self):
         shop, work, ways = self.shop, self._work_columns(), {}
@@ -134,7 +166,9 @@ class Dresser:
         for name, times in (("release", shop.release_times), ("due", shop.due_dates)):
             if times is not None:
                 ways[name] = _, write = self._way(point=True)
-                columns[name] = [None if each > 10**15 else self._point(int(each), write, name == "due") for each in times]
+                columns[name] = [
+                    None if each > 10**15 else self._point(int(each), write, name == "due") for each in times
+                ]
         if shop.weights is not None:
             columns["weight"] = shop.weights.tolist()
         if self.maybe():
@@ -143,7 +177,9 @@ class Dresser:
 
         def summary(label, jobs, mean=False):
             sums = {name: sum(max(int(times[job]), 0) for job in jobs) for name, times in work.items()}
-            return {"job": label} | {name: ways[name][1](total / (len(jobs) if mean else 1)) for name, total in sums.items()}
+            return {"job": label} | {
+                name: ways[name][1](total / (len(jobs) if mean else 1)) for name, total in sums.items()
+            }
 
         rows = self._with_summaries(rows, summary)
         order = self.source.sample(list(columns), len(columns))
@@ -159,7 +195,9 @@ class Dresser:
     def _with_summaries(self, rows, summary):
         jobs, cut = range(self.shop.n), self.source.randint(2, self.shop.n - 2)
         first, second = (summary(self.source.choice(SUMS), part) for part in (jobs[:cut], jobs[cut:]))
-        rows = self.source.choice([rows, [*rows[:cut], first, *rows[cut:], second], [first, *rows[:cut], second, *rows[cut:]]])
+        rows = self.source.choice(
+            [rows, [*rows[:cut], first, *rows[cut:], second], [first, *rows[:cut], second, *rows[cut:]]]
+        )
         for labels in (SUMS, MEANS):
             row = summary(self.source.choice(labels), jobs, labels is MEANS)
             rows = self.source.choice([rows, rows, [row, *rows], [*rows, row]])
@@ -195,7 +233,10 @@ class Dresser:
         (ending, write), setups = self._way(), self.shop.setups
         origins, targets = [("start", -1), *self._groups()], self._groups()
         cells = [[write(int(setups[job + 1, other])) for _, other in targets] for _, job in origins]
-        rows = [[None, *(name for name, _ in targets)], *([name, *row] for (name, _), row in zip(origins, cells, strict=True))]
+        rows = [
+            [None, *(name for name, _ in targets)],
+            *([name, *row] for (name, _), row in zip(origins, cells, strict=True)),
+        ]
         down, across = "From", "To"
         if self.maybe():
             rows, down, across = list(map(list, zip(*rows, strict=True))), across, down
@@ -224,7 +265,9 @@ class Dresser:
             self.settings.append(["Time unit", "minutes"])
         if shop.calendar:
             self.settings.append(["plan start", Styled(shop.calendar.start, "d/m/yy h:mm", "11.1.2027 6:00")])
-            hours = self.source.choice([["Mon-Fri 06:00-14:30"], ["Monday to Thursday", "6-14:30", "fri 6am-2:30pm"]])
+            hours = self.source.choice(
+                [["Mon-Fri 06:00-14:30"], ["Monday to Thursday", "6-14:30", "fri 6am-2:30pm"]]
+            )
             self.settings += [["working hours", *hours], ["holidays", "13/01/2027"]]
         names = shop.machine_names[: shop.m1] + shop.machine_names[shop.m1 + 1 :]
         for name, minutes in zip(names, shop.machine_availability.tolist(), strict=True):
@@ -238,8 +281,12 @@ class Dresser:
 
         Path("shop.settings.csv").unlink(missing_ok=True)
         for title, sheet in sheets.items():
-            with Path("shop.csv" if title == "jobs" else f"shop.{title}.csv").open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file, delimiter="," if self.form == "csv" else ";").writerows(map(text, row) for row in sheet.rows)
+            with Path("shop.csv" if title == "jobs" else f"shop.{title}.csv").open(
+                "w", encoding="utf-8", newline=""
+            ) as file:
+                csv.writer(file, delimiter="," if self.form == "csv" else ";").writerows(
+                    map(text, row) for row in sheet.rows
+                )
         return Path("shop.csv")
 
     def _save_book(self, sheets):

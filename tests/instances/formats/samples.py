@@ -69,13 +69,13 @@ def save_workbook(name="shop.xlsx", **sheets):
 def edit_xml(path, *replacements):
     """Store what openpyxl cannot write, such as a formula's value."""
     with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+        parts = {name: archive.read(name).decode("latin-1") for name in archive.namelist()}
     for pattern, new in replacements:
         assert any(re.search(pattern, part) for part in parts.values())
         parts = {name: re.sub(pattern, new, part) for name, part in parts.items()}
     with zipfile.ZipFile(path, "w") as archive:
         for name, part in parts.items():
-            archive.writestr(name, part)
+            archive.writestr(name, part.encode("latin-1"))
     return path
 
 

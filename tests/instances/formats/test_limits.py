@@ -7,8 +7,9 @@ import pytest
 
 from instances import text_files as text
 from instances.formats.files import read_instance, write_instances
+from instances.formats.spreadsheets import workbook
 from instances.limits import MAX_FILE_BYTES
-from tests.instances.formats.samples import SHOP, read_csv, refusal, save
+from tests.instances.formats.samples import INPUTS, SHOP, edit_xml, read_csv, refusal, save
 from tests.shops import EXAMPLE
 
 
@@ -69,3 +70,37 @@ def test_a_file_that_we_could_not_read_back_is_not_kept(monkeypatch):
         write_instances, [replace(SHOP, job_names=("a" * 1000, "b", "c"))], path
     )
     assert read_instance(path) == SHOP
+
+
+@pytest.mark.parametrize(
+    ("ending", "change", "words"),
+    [
+        (
+            ".ods",
+            (
+                '(<table:table-cell) (office:value-type="float")',
+                r'\1 table:number-columns-repeated="999999999" \2',
+            ),
+            "beyond column 16,384",
+        ),
+        (
+            ".ods",
+            ("<table:table-row ", '<table:table-row table:number-rows-repeated="999999999" '),
+            "damaged",
+        ),
+        (".xlsx", ('<c r="C4"', '<c r="ZZZ4"'), "beyond column 16,384"),
+        (".xlsx", ("<worksheet ", '<!DOCTYPE a [<!ENTITY b "c">]><worksheet '), "declares XML entities"),
+    ],
+    ids=["repeated cells", "repeated rows", "far column", "entities"],
+)
+def test_a_few_bytes_cannot_stand_for_a_huge_sheet(ending, change, words):
+    path = save(f"shop{ending}", (INPUTS / f"week2{ending}").read_bytes())
+    assert words in refused_cheaply(edit_xml(path, change))
+
+
+@pytest.mark.parametrize("ending", [".xlsx", ".xls", ".ods"])
+def test_the_limits_hold_for_every_form_of_workbook(ending, monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_SHEET_CELLS", 20)
+    assert "more than the limit of 20 cells" in refusal(read_instance, INPUTS / f"week2{ending}")
+    monkeypatch.setattr(text, "MAX_FILE_BYTES", 1000)
+    assert "which is over the limit" in refusal(read_instance, INPUTS / f"week2{ending}")
