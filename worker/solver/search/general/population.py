@@ -18,19 +18,19 @@ from worker.solver.search.general.annealing import Annealer
 from worker.solver.search.general.energy import Goals
 
 P = {
-    "need": 600,
-    "found": 0.25,
+    "need": 800,
+    "found": 0.35,
     "most": 24,
     "Th": 2,
-    "Tc": 0.03,
+    "Tc": 0.07,
     "spread": (0.25, 0.5, 1, 2, 4),
     "cross": 0.5,
     "kick": 3,
-    "child": 2000,
+    "child": 2500,
     "shrink": 1.3,
     "rnd": 3e5,
-    "big": 1,
-    "power": 3,
+    "big": 1, "front": 0,
+    "power": 2,
 }
 
 
@@ -119,6 +119,9 @@ class Breeder:
 
     def _stretch(self) -> tuple[int, int]:
         first, last = sorted((self._below(self._n), self._below(self._n)))
+        if self._random.random() < P['front']:
+            first = self._below(4)
+            last = max(first, last)
         return first, last + 1
 
     def _below(self, count: int) -> int:

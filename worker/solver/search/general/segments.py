@@ -8,7 +8,7 @@ from instances.times import IntArray
 from worker.solver.common.random_numbers import below, short_length
 from worker.solver.common.tables import Shop
 from worker.solver.compiling.jit import nonallocating, substep
-from worker.solver.search.general.lines import JOB, Lines
+from worker.solver.search.general.lines import END, JOB, Lines
 
 #: The slots where two segments start and stop, and their machines. It starts with -1 if there is no move.
 Move = tuple[int, int, int, int, int, int]
@@ -45,7 +45,7 @@ def proposals_for(shop: Shop) -> Proposals:
     if setups := float(shop.setups.mean()):
         _list_cheapest(shop.setups, successors)
     # The more of a job's time is setup, the more moves look for cheap ones.
-    share = min(0.8, 4 * setups / (float(shop.durations.min(axis=0).mean()) + 1))
+    share = min(0.9, 4 * setups / (float(shop.durations.min(axis=0).mean()) + 1))
     share = P["cheap"] or share
     mix = {kind: (1 - share) * count / 64 for kind, count in _MIX_WITHOUT_SETUPS.items()}
     mix |= {kind: share * count / 48 for kind, count in _MIX_WITH_SETUPS.items()}
@@ -62,7 +62,7 @@ def propose(shop: Shop, lines: Lines, proposals: Proposals, bits: int, more_bits
     before = below(bits >> 6, len(lines.slot_of))
     machine, first = lines.machine_of[before], lines.slot_of[before] + 1
     if kind & 1 == _CHEAP:
-        job = proposals.successors[before, min((bits >> 26) & 15, (bits >> 30) & 15)]
+        job = _cheap_successor(lines, proposals, before, bits >> 26)
         other, second = lines.machine_of[job], lines.slot_of[job]
     else:
         other, width = below(bits >> 34, len(stops)), len(lines.ready) + 2
@@ -96,11 +96,24 @@ def propose(shop: Shop, lines: Lines, proposals: Proposals, bits: int, more_bits
 
 
 @substep
+def _cheap_successor(lines: Lines, proposals: Proposals, before: int, bits: int) -> int:
+    """Of two jobs with a cheap setup after `before`, the one that is nearer in time."""
+    job = proposals.successors[before, min(bits & 15, (bits >> 4) & 15)]
+    rival = proposals.successors[before, min((bits >> 8) & 15, (bits >> 12) & 15)]
+    now = lines.times[lines.slot_of[before], END]
+    distance = abs(lines.times[lines.slot_of[job] - 1, END] - now)
+    return int(rival if abs(lines.times[lines.slot_of[rival] - 1, END] - now) < distance else job)
+
+
+@substep
 def _cheap_cut(shop: Shop, lines: Lines, first: int, second: int, machine: int, other: int, bits: int) -> int:
     """Where to end the block that moves from `second` to `first`: of a few cuts, that with the least setups."""
     times, setups, stop = lines.times, shop.setups, lines.stops[other]
     limit = first - 1 if other == machine and second < first else stop
-    low = second + 1 + max(0, below(bits, limit - second) - _CUTS_COMPARED // 2)
+    # Mostly the block is short or, if it moves back, it may leap over few jobs instead.
+    reach = max(0, below(bits >> 20, below(bits, limit - second) + 1) - _CUTS_COMPARED // 2)
+    leaps_few = limit < stop and (bits >> 40) & 1
+    low = second + 1 + (max(0, limit - second - _CUTS_COMPARED - reach) if leaps_few else reach)
     follower, left_behind = np.uint64(times[first, JOB]), np.uint64(times[second - 1, JOB])
     best, least, last = low, np.iinfo(np.int64).max, np.uint64(times[low - 1, JOB])
     for cut in range(low, min(low + _CUTS_COMPARED, limit + 1)):
