@@ -6,6 +6,7 @@ from instances.instance import Instance
 from instances.objectives import MAKESPAN
 from worker.solver.common.budget import Budget
 from worker.solver.compiling import clock
+from worker.solver.compiling.spare_cores import compiling_alongside
 from worker.solver.method import Context, Solution
 from worker.solver.search import portfolio
 
@@ -31,8 +32,9 @@ def solve_exactly(instance: Instance, context: Context, *, time_limit: float) ->
 def warm_up() -> None:
     from worker.solver.search.general import solving
 
-    portfolio.warm_up()
-    solving.warm_up()
+    with compiling_alongside(solving.__name__):
+        portfolio.warm_up()
+        solving.warm_up()
 
 
 def _run(instance: Instance, context: Context, budget: Budget, exact: bool) -> Solution:

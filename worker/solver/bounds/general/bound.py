@@ -4,8 +4,8 @@ from instances.instance import Instance
 from instances.objectives import LATE_JOBS, LATENESS, MAKESPAN, Objective
 from worker.solver.bounds.general import enumeration, prices
 from worker.solver.bounds.general.deadlines import least_late_weight, least_lateness
+from worker.solver.bounds.general.delays import least_delays
 from worker.solver.bounds.general.relaxation import Relaxation
-from worker.solver.bounds.general.smith import least_delays
 from worker.solver.common.budget import Budget
 from worker.solver.common.record import Record, first_schedule
 from worker.solver.common.tables import scoring_of

@@ -11,12 +11,10 @@ import math
 import numpy as np
 
 from instances.times import IntArray
-from worker.solver.bounds.general.relaxation import Relaxation, Resource, earliest_finish
+from worker.solver.bounds.general.relaxation import FLOAT_MARGIN, Relaxation, Resource, earliest_finish
 from worker.solver.common.timing import TOO_LONG
 
 _MOST_MOMENTS = 100
-# Far more than the rounding errors of a sum of positive floats.
-_MARGIN = 1e-9
 
 
 def least_lateness(relaxation: Relaxation, due_dates: IntArray) -> int:
@@ -25,45 +23,35 @@ def least_lateness(relaxation: Relaxation, due_dates: IntArray) -> int:
     return max(alone, *(_lateness_on(resource, due_dates) for resource in relaxation.resources))
 
 
-def _lateness_on(resource: Resource, due_dates: IntArray) -> int:
-    due = due_dates[resource.jobs] - resource.tails
-    by_date = due.argsort(kind="stable")
-    due, heads, work = due[by_date], resource.heads[by_date], resource.work[by_date]
-    moments, bounds = np.unique(heads), []
-    for moment in moments[:: len(moments) // _MOST_MOMENTS + 1]:
-        later = heads >= moment
-        # The machine that takes up this work second waits for the second head, and so on.
-        firsts = np.sort(heads[later])[: len(resource.available)]
-        available = np.maximum(resource.available[: len(firsts)], firsts)
-        bounds.append(int((earliest_finish(available, work[later].cumsum()) - due[later]).max()))
-    return max(bounds)
-
-
 def least_late_weight(relaxation: Relaxation, due_dates: IntArray, weights: IntArray) -> int:
     lost = relaxation.ends > due_dates
-    open_weights = weights * ~lost
-    dropped = max(_weight_dropped(each, due_dates, open_weights) for each in relaxation.resources)
+    dropped = max(_weight_dropped(each, due_dates, weights * ~lost) for each in relaxation.resources)
     return int(weights[lost].sum()) + dropped
+
+
+def _lateness_on(resource: Resource, due_dates: IntArray) -> int:
+    by_date = (due_dates[resource.jobs] - resource.tails).argsort(kind="stable")
+    moments, bounds = np.unique(resource.heads), []
+    for moment in moments[:: len(moments) // _MOST_MOMENTS + 1]:
+        available, jobs, _, work, tails = resource.restricted_to(by_date[resource.heads[by_date] >= moment])
+        bounds.append(int((earliest_finish(available, work.cumsum()) + tails - due_dates[jobs]).max()))
+    return max(bounds)
 
 
 def _weight_dropped(resource: Resource, due_dates: IntArray, weights: IntArray) -> int:
     """Moore's rule with fractions of jobs: where the work due by a date does not fit, drop the cheapest."""
     places = np.flatnonzero((weights[resource.jobs] > 0) & (resource.work > 0))
-    jobs = resource.jobs[places]
-    due = (due_dates[jobs] - resource.tails[places]).clip(max=TOO_LONG)
-    available = np.maximum(resource.available, resource.heads[places].min(initial=TOO_LONG))
-    capacities = (due[:, None] - available).clip(0).sum(axis=1)
+    available, jobs, _, works, tails = resource.restricted_to(places)
+    capacities = ((due_dates[jobs] - tails).clip(max=TOO_LONG)[:, None] - available).clip(0).sum(axis=1)
     kept: list[tuple[float, int]] = []
     load, dropped = 0, 0.0
-    for capacity, work, weight in sorted(
-        np.column_stack([capacities, resource.work[places], weights[jobs]]).tolist()
-    ):
+    for capacity, work, weight in sorted(np.column_stack([capacities, works, weights[jobs]]).tolist()):
         heapq.heappush(kept, (weight / work, work))
         load += work
         while load > capacity:
-            price, work = heapq.heappop(kept)
-            cut = min(work, load - capacity)
+            price, rest = heapq.heappop(kept)
+            cut = min(rest, load - capacity)
             load, dropped = load - cut, dropped + price * cut
-            if cut < work:
-                heapq.heappush(kept, (price, work - cut))
-    return math.ceil(dropped * (1 - _MARGIN))
+            if cut < rest:
+                heapq.heappush(kept, (price, rest - cut))
+    return math.ceil(dropped * (1 - FLOAT_MARGIN))

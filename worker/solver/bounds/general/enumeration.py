@@ -30,7 +30,7 @@ from worker.solver.common.timing import TOO_LONG, schedule_assigned
 from worker.solver.compiling.jit import nonallocating, substep
 
 MOST_JOBS = 12
-#: The columns of `_Tree.nodes`. A node's choice counts through its jobs' ranks and, within each, the machines.
+#: The columns of `_Tree.nodes`. A node's choice counts through the jobs and, within each, the machines.
 _CHOICE, _PLACED, _VALUE, _START, _JOB, _MACHINE, _FORMER_FREE, _FORMER_LAST = range(8)
 _PAUSED, _FOUND, _EXHAUSTED = range(3)
 
@@ -113,7 +113,7 @@ def _distinct_machines(shop: Shop) -> tuple[IntArray, IntArray]:
 def _descend(
     shop: Shop, scoring: Scoring, tree: _Tree, depth: int, most_value: int, last_end: int, most_steps: int
 ) -> tuple[int, int, int]:
-    """Go on to the next schedule within both limits. Returns the depth, why it stopped, and the steps taken."""
+    """Go on to the next schedule within both limits. Returns the depth, why it stopped, and its steps."""
     nodes, n, machines, steps = tree.nodes, len(tree.order), len(tree.machines), 0
     nodes[0, _VALUE] = empty_value(scoring)
     while steps < most_steps:

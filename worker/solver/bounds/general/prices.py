@@ -2,50 +2,50 @@
 
 Drop the rule that each job is done exactly once, and pay a reward each time that it is. A machine's best
 plan is then a shortest path through time. A real schedule collects each reward once, so the sum of the
-rewards and the paths' costs is a bound, whatever the rewards are. The volume algorithm (Barahona and Anbil,
-2000) adjusts them. Only the busiest resource counts, and its times are rounded down to a grid of cells.
+rewards and the paths' costs is a bound, whatever the rewards are. Subgradient steps adjust them.
+Only the busiest resource counts, and its times are rounded down to a grid of cells.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from instances.objectives import COMPLETION
 from instances.times import FloatArray, IntArray
-from worker.solver.bounds.general.relaxation import Relaxation
+from worker.solver.bounds.general.relaxation import FLOAT_MARGIN, Relaxation, Resource
 from worker.solver.common.assign import tiny_instance
 from worker.solver.common.budget import CALL, Budget
 from worker.solver.common.record import Record, first_schedule
 from worker.solver.common.tables import SUM_OF_LATE, scoring_of
+from worker.solver.common.timing import TOO_LONG
 from worker.solver.compiling.jit import nonallocating
 
-_PLANNED_ROUNDS, _MOST_ENTRIES, _CELLS_A_JOB = 200, 4_000_000, (3, 200)
-# Far more than the rounding errors of a path, relative to its rewards.
-_MARGIN = 1e-9
-P = {"first": 0.1, "grow": 1.1, "shrink": 0.8, "wait": 5, "mix": 0.1, "power": 1}
+_PLANNED_ROUNDS, _MOST_ENTRIES, _MOST_KINDS = 200, 4_000_000, 8
+_FEWEST_CELLS_A_JOB, _MOST_CELLS_A_JOB = 3, 200
 
 
 def raise_by_prices(relaxation: Relaxation, record: Record, budget: Budget) -> None:
-    paths = _Paths(relaxation, record, min(budget.steps_left / _PLANNED_ROUNDS, _MOST_ENTRIES))
-    if not paths.worthwhile or budget.over:
+    if not (grid := _grid_for(relaxation, record, min(budget.steps_left / _PLANNED_ROUNDS, _MOST_ENTRIES))):
         return
-    rewards = paths.first_rewards()
-    best, direction = paths.solve(rewards)
-    pace, failures = P["first"], 0
-    while pace > 1e-4 and direction.any() and not (record.optimal or budget.over):
-        step = paths.sizes ** P["power"] * direction
-        trial = np.minimum(
-            rewards + pace * (record.value - best) / math.fsum(step * direction) * step, paths.ceilings
-        )
-        found, missing = paths.solve(trial)
-        budget.spend(paths.steps + 2 * CALL)
-        direction += P["mix"] * (missing - direction)
+    paths = _Paths(relaxation, record, grid)
+    patience = min(max(3, int(budget.steps_left / paths.steps) // 80), 100)
+    rewards, direction = paths.first_rewards(), np.zeros(len(paths.sizes))
+    best, pace, failures = -math.inf, 0.05, 0
+    while pace > 1e-5 and not budget.over:
+        found, missing = paths.solve(rewards)
+        budget.spend(paths.steps)
+        # Part of the last direction stays, which damps the zigzag of a plain subgradient.
+        direction += (0.25 if best > -math.inf else 1) * (missing - direction)
         if found > best:
-            best, rewards, pace, failures = found, trial, min(2.0, pace * P["grow"]), 0
+            best, pace, failures = found, min(2.0, 1.1 * pace), 0
             record.raise_bound(math.ceil(best))
-        elif (failures := failures + 1) % P["wait"] == 0:
-            pace *= P["shrink"]
-    record.raise_bound(math.ceil(best))
+        elif (failures := failures + 1) % patience == 0:
+            pace *= 0.8
+        step = paths.sizes * direction
+        if record.optimal or not (length := math.fsum(step * direction)):
+            return
+        rewards = np.minimum(rewards + pace * (record.value - best) / length * step, paths.ceilings)
 
 
 def warm_up() -> None:
@@ -54,48 +54,54 @@ def warm_up() -> None:
     raise_by_prices(Relaxation(instance), record, Budget(steps=100 * CALL))
 
 
-class _Paths:
-    """The machines' shortest paths, in tables of about `entries` entries."""
+class _Grid(NamedTuple):
+    resource: Resource
+    #: For each kind of machine, the jobs' work on it and when those machines become available.
+    kinds: list[tuple[IntArray, IntArray]]
+    #: The length of a cell, and their number.
+    cell: int
+    cells: int
 
-    def __init__(self, relaxation: Relaxation, record: Record, entries: float) -> None:
-        instance = relaxation.instance
+
+def _grid_for(relaxation: Relaxation, record: Record, entries: float) -> _Grid | None:
+    """One whose tables have about so many entries, unless that is too coarse to be of use."""
+    instance = relaxation.instance
+    resource = max(relaxation.resources, key=Resource.load)
+    kinds = [(resource.work, resource.available)]
+    unequal = instance.assembly_times_by_machine is not None
+    if unequal and resource is relaxation.resources[0] and instance.m2 <= _MOST_KINDS:
+        work = relaxation.durations + resource.work - instance.assembly_times
+        kinds = list(zip(work, instance.machine_availability[instance.m1 :, None], strict=True))
+    span, mean_work = record.schedule().makespan + 1, int(resource.work.sum()) / len(resource.jobs)
+    cells = max(1, int(entries) // (len(kinds) * len(resource.jobs)))
+    cell = max(-(-span // cells), int(mean_work / _MOST_CELLS_A_JOB), 1)
+    if mean_work < (_FEWEST_CELLS_A_JOB * cell if cell > 1 else 1):
+        return None
+    return _Grid(resource, kinds, cell, span // cell + 1)
+
+
+class _Paths:
+    """The machines' shortest paths."""
+
+    def __init__(self, relaxation: Relaxation, record: Record, grid: _Grid) -> None:
+        instance, (resource, kinds, cell, cells) = relaxation.instance, grid
         self._scoring, self._earliest = scoring_of(instance, record.objective), relaxation.ends
-        self._ends = record.schedule().completions
-        resource = max(relaxation.resources, key=lambda each: int(each.work.sum()) / len(each.available))
-        kinds = [(resource.work, resource.available)]
-        if (
-            resource is relaxation.resources[0]
-            and instance.assembly_times_by_machine is not None
-            and instance.m2 <= 8
-        ):
-            available = instance.machine_availability[instance.m1 :, None]
-            kinds = list(
-                zip(relaxation.durations + resource.work - instance.assembly_times, available, strict=True)
-            )
-        span, job_work = int(self._ends.max()) + 1, int(resource.work.sum()) / len(resource.jobs)
-        cells = max(1, int(entries) // (len(kinds) * len(resource.jobs)))
-        self._cell = cell = max(-(-span // cells), int(job_work / _CELLS_A_JOB[1]), 1)
-        # A job of no length could be done for ever, so it counts as if it were alone.
+        self._ends, self._machines = record.schedule().completions, len(resource.available)
+        # A job shorter than a cell could be done for ever, so it counts as if it were alone.
         long = resource.work >= cell
-        self.worthwhile = long.any() and (cell == 1 or job_work >= _CELLS_A_JOB[0] * cell)
-        if not self.worthwhile:
-            return
-        self._jobs, self._machines, tails = resource.jobs[long], len(resource.available), resource.tails[long]
-        self.sizes = resource.work[long].astype(float)
+        self._jobs, tails = resource.jobs[long], resource.tails[long]
         others = np.setdiff1d(np.arange(instance.n), self._jobs)
         self._fixed = math.fsum(self._costs(others, relaxation.ends[others]))
-        moments = np.arange(span // cell + 1)
+        self.sizes = resource.work[long].astype(float)
         #: What a job costs if it starts beyond the grid. A larger reward would be collected there for ever.
-        self.ceilings = self._costs(self._jobs, len(moments) * cell + resource.work[long] + tails)
-        self._tables = []
+        self.ceilings = self._costs(self._jobs, cells * cell + resource.work[long] + tails)
+        self._tables, starts = [], np.arange(cells)[:, None]
         for work, available in kinds:
-            costs = self._costs(self._jobs, moments[:, None] * cell + work[long] + tails)
-            costs[(moments[:, None] < resource.heads[long] // cell) | (work[long] > instance.horizon)] = (
-                np.inf
-            )
-            self._tables.append((costs, np.minimum(work[long] // cell, len(moments)), available // cell))
-        self._values = np.zeros(2 * len(moments) + 1)
-        self.steps = len(kinds) * len(moments) * len(self._jobs)
+            costs = self._costs(self._jobs, starts * cell + work[long] + tails)
+            costs[(starts < resource.heads[long] // cell) | (work[long] >= TOO_LONG)] = np.inf
+            self._tables.append((costs, np.minimum(work[long] // cell, cells), available // cell))
+        self._values = np.zeros(2 * cells + 1)
+        self.steps = len(kinds) * (cells * len(self._jobs) + CALL) + CALL
 
     def first_rewards(self) -> FloatArray:
         """What each job costs in the best schedule: itself, and by delaying the late jobs behind it."""
@@ -110,7 +116,7 @@ class _Paths:
         missing = np.ones(len(rewards))
         cost = sum(_shortest_paths(*table, rewards, self._values, missing) for table in self._tables)
         missing[(rewards >= self.ceilings) & (missing > 0)] = 0
-        margin = _MARGIN * (math.fsum(abs(rewards)) - cost + self._fixed)
+        margin = FLOAT_MARGIN * (math.fsum(abs(rewards)) - cost + self._fixed)
         return self._fixed + math.fsum(rewards) + cost - margin, missing
 
     def _costs(self, jobs: IntArray, ends: IntArray) -> FloatArray:

@@ -10,6 +10,8 @@ from instances.instance import CANNOT, Instance
 from instances.times import IntArray
 from worker.solver.common.timing import TOO_LONG, assembly_durations
 
+#: Far more than the rounding errors of our sums of floats, relative to their terms.
+FLOAT_MARGIN = 1e-9
 # Of each stage.
 _MOST_RESOURCES = 10
 
@@ -25,6 +27,15 @@ class Resource(NamedTuple):
     work: IntArray
     #: The least time from the end of the work to the end of the job.
     tails: IntArray
+
+    def load(self) -> float:
+        return int(self.work.sum()) / len(self.available)
+
+    def restricted_to(self, places: IntArray) -> "Resource":
+        """Only some of the jobs, by their places in `jobs`. No machine starts on them before their heads."""
+        firsts = np.sort(self.heads[places])[: len(self.available)]
+        available = np.maximum(self.available[: len(firsts)], firsts)
+        return Resource(available, *(each[places] for each in self[1:]))
 
 
 class Relaxation:

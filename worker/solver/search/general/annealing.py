@@ -5,18 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instances.objectives import MAKESPAN
 from instances.times import IntArray
+from worker.solver.common.assign import tiny_instance
 from worker.solver.common.budget import CALL, Budget
 from worker.solver.common.random_numbers import seeded
-from worker.solver.common.record import Record, sort_by_start
-from worker.solver.common.tables import Shop
+from worker.solver.common.record import Record, first_schedule, sort_by_start
+from worker.solver.common.tables import Shop, scoring_of, shop_of
 from worker.solver.search.general.assembly_moves import anneal_assembly
-from worker.solver.search.general.energy import Goal
+from worker.solver.search.general.energy import Goal, Goals
 from worker.solver.search.general.lines import empty_lines
 from worker.solver.search.general.segments import proposals_for
 from worker.solver.search.general.sequence_moves import anneal_sequence, empty_places, windows_for
-
-P = {"seq": None}
 
 
 class _Neighbourhood(NamedTuple):
@@ -43,7 +43,7 @@ class Annealer:
             )
 
     def cool(self, plan: IntArray, goal: Goal, hot: float, cold: float, steps: int, budget: Budget) -> float:
-        """Change the plan in place, offer what it finds to the record, and return the energy that it ends with."""
+        """Change the plan in place, offer what is found to the record, and return the last energy."""
         energy, temperature = np.inf, hot
         for kernel, workspace, choices, share in self._neighbourhoods:
             cooling = temperature, max(cold, temperature - share * (hot - cold)), 1 + int(share * steps)
@@ -59,9 +59,18 @@ class Annealer:
         return energy
 
 
+def warm_up() -> None:
+    """In reverse, so that a spare core starts with the kernel that a search reaches last."""
+    instance = tiny_instance()
+    record = Record(instance, MAKESPAN, first_schedule(instance, MAKESPAN), 0)
+    annealer = Annealer(shop_of(instance), record, 1.0, 0)
+    annealer._neighbourhoods.reverse()
+    goal = Goals(instance, scoring_of(instance, MAKESPAN)).at(record.value, 1.0)
+    annealer.cool(record.plan.copy(), goal, 0.0, 0.0, 0, Budget())
+
+
 def _share_of_sequence(shop: Shop) -> float:
-    if P["seq"] is not None:
-        return P["seq"]
+    """The more the dedicated machines hold a shop back, the more their sequence matters."""
     machines = len(shop.available)
     if shop.instant:
         return 1.0

@@ -15,7 +15,7 @@ from instances.times import FloatArray, IntArray
 from worker.solver.common.tables import LARGEST_DELAY, LAST_END, SUM_OF_DELAYS, SUM_OF_LATE, Scoring
 from worker.solver.compiling.jit import substep
 
-P = {"margin": 0.5, "ramp": 1.0, "eps": 0.01}
+_PULL = 0.01
 
 
 class Goal(NamedTuple):
@@ -49,24 +49,25 @@ class Goals:
         counts_time = scoring.kind != SUM_OF_LATE
         #: About what it costs to put off the weightiest job by one place. Temperatures are shares of it.
         self.unit = max(float(weights.max()), 1.0) * (self._pace if counts_time else 1.0)
+        #: Whether energies stay comparable as the search goes on.
         self.fixed = scoring.kind == SUM_OF_DELAYS
 
         # By Smith's rule, pulls in proportion to length times urgency sort the jobs by urgency.
         urgencies = 1 - np.sort(scoring.dates).searchsorted(scoring.dates, "right") / n
         lengths = instance.assembly_times + (setups * instance.m2 / n + 1)
-        pull = P["eps"] * int(scoring.weights.sum()) / n / (1 if counts_time else self._pace * n)
+        pull = _PULL * int(scoring.weights.sum()) / n / (1 if counts_time else self._pace * n)
         pulls = pull * urgencies * lengths / lengths.mean()
         self._goal = Goal(scoring, scoring.dates, weights, np.full(n, np.inf), pulls)
 
     def at(self, record: int, time_left: float) -> Goal:
         """`time_left` falls from 1 to 0."""
         goal = self._goal
-        target = record - 1 - int(P["margin"] * time_left * self._pace)
+        target = record - 1 - int(time_left * self._pace / 2)
         if goal.scoring.kind == LARGEST_DELAY:
             return goal._replace(aims=goal.aims + target)
         if goal.scoring.kind == LAST_END:
             return goal._replace(aims=np.minimum(goal.aims, target))
         if goal.scoring.kind == SUM_OF_LATE:
-            ramp = max(1.0, P["ramp"] * time_left * self._pace)
+            ramp = max(1.0, time_left * self._pace)
             return goal._replace(slopes=goal.slopes / ramp, caps=goal.slopes)
         return goal

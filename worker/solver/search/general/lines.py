@@ -12,7 +12,7 @@ from worker.solver.search.general.energy import Goal, energy_of
 
 #: The columns of `Lines.times` and of `Lines.totals`. All but the first two are running totals.
 JOB, END, IDLE, VALUE = range(4)
-#: The slope is what a unit of delay costs, and the slack is the sum of each slope times the idle time before it.
+#: A job's slope is what a unit of delay costs. Its slack is that times all the idle time before it.
 ENERGY, SLOPE, SLACK = range(3)
 
 

@@ -17,21 +17,13 @@ from worker.solver.common.tables import Shop
 from worker.solver.search.general.annealing import Annealer
 from worker.solver.search.general.energy import Goals
 
-P = {
-    "need": 800,
-    "found": 0.35,
-    "most": 24,
-    "Th": 2,
-    "Tc": 0.07,
-    "spread": (0.25, 0.5, 1, 2, 4),
-    "cross": 0.5,
-    "kick": 3,
-    "child": 2500,
-    "shrink": 1.3,
-    "rnd": 3e5,
-    "big": 1, "front": 0,
-    "power": 2,
-}
+# Work in steps for each pair of jobs: what a plan's first annealing needs, and what a population can use.
+_FOUNDING_STEPS, _LIFETIME_STEPS = 800, 300_000
+_CHILD_STEPS_A_JOB = 2_500
+_FEWEST_PLANS, _MOST_PLANS, _FOUNDING_SHARE = 4, 24, 0.35
+# In the goals' unit.
+_CHILD_TEMPERATURES = (0.02, 0.04, 0.07, 0.14, 0.28)
+_HOT, _HOT_WITH_WAITING = 1.0, 2.5
 
 
 class Breeder:
@@ -40,10 +32,16 @@ class Breeder:
     def __init__(self, shop: Shop, goals: Goals, record: Record, seed: int) -> None:
         self._goals, self._record, self._n = goals, record, len(shop.releases)
         self._annealer, self._random = Annealer(shop, record, goals.unit, seed), Random(seed)
+        # Waiting at the start delays every job, so it takes more heat to change.
+        waits = not shop.instant and (shop.parts.size or shop.releases.any())
+        self._hot = goals.unit * (_HOT_WITH_WAITING if waits else _HOT)
+        # Where only the sequence counts, a move has no quick estimate and takes several times as long.
+        self._founding_steps = _FOUNDING_STEPS * self._n**2 * (6 if shop.instant else 1)
+        self._affordable_for_full_heat = 1 if shop.instant else 2 * _FEWEST_PLANS
 
     def search(self, budget: Budget) -> None:
         """A population is spent after some time, so a long search breeds one after another."""
-        lifetime = int(P["rnd"] * self._n**2)
+        lifetime = _LIFETIME_STEPS * self._n**2
         while not self._done(budget):
             self._breed(budget.part(1, lifetime if budget.steps_left > 2 * lifetime else None))
 
@@ -51,32 +49,35 @@ class Breeder:
         return self._record.optimal or budget.over
 
     def _breed(self, budget: Budget) -> None:
-        affordable = budget.steps_left / (P["need"] * self._n**2)
-        size = min(P["most"], int(P["found"] * affordable))
-        size = size if size >= 4 else 4 if affordable >= 8 else 1
-        founding = budget.part(1 if size == 1 else min(0.5, max(P["found"], size / affordable)))
-        # With little time for its jobs, a plan that is melted would not set again.
-        hot = P["Th"] * self._goals.unit * min(1.0, P["big"] * affordable)
+        affordable = budget.steps_left / self._founding_steps
+        if affordable < 2 * _FEWEST_PLANS:
+            # With little time for its jobs, a plan that is melted would not set again.
+            damping = min(1.0, affordable) * min(1.0, affordable / self._affordable_for_full_heat)
+            self._melt(self._record.plan.copy(), self._hot * damping, budget, budget)
+            return
+        size = max(_FEWEST_PLANS, int(min(_MOST_PLANS, _FOUNDING_SHARE * affordable)))
+        founding = budget.part(max(_FOUNDING_SHARE, size / affordable))
         plans = [self._record.plan.copy() for _ in range(size)]
         energies = [
-            self._melt(plan, hot, founding.part(1 / (size - rank)), budget) for rank, plan in enumerate(plans)
+            self._melt(plan, self._hot, founding.part(1 / (size - rank)), budget)
+            for rank, plan in enumerate(plans)
         ]
         while not self._done(budget):
             self._generation(plans, energies, budget)
-            survivors = math.ceil(size * P["shrink"] * (1 - budget.used))
-            ranks = sorted(range(len(plans)), key=energies.__getitem__)[: max(1, survivors)]
+            survivors = max(1, math.ceil(1.3 * size * (1 - budget.used)))
+            ranks = sorted(range(len(plans)), key=energies.__getitem__)[:survivors]
             plans, energies = [plans[rank] for rank in ranks], [energies[rank] for rank in ranks]
 
     def _melt(self, plan: IntArray, hot: float, budget: Budget, whole: Budget) -> float:
-        energy = math.inf
-        steps = budget.steps_left
+        """A long annealing, whose temperature falls with the square of the time that is left."""
+        energy, planned = math.inf, budget.steps_left + 1
+        longest = int(max(50 * self._n, min(planned / 8, SLICE / 2)))
         while not self._done(budget):
-            left = 1 - budget.used
-            slice_ = budget.slice(int(max(50 * self._n, min(steps / 8, SLICE / 2))))
-            after = max(0.0, left - slice_ / (steps + 1))
+            steps, before = budget.slice(longest), 1 - budget.used
+            after = max(0.0, before - steps / planned)
             goal = self._goals.at(self._record.value, 1 - whole.used)
             energy = self._annealer.cool(
-                plan, goal, hot * left ** P["power"], hot * after ** P["power"], slice_, budget
+                plan, goal, hot * before * before, hot * after * after, steps, budget
             )
         return energy
 
@@ -87,17 +88,19 @@ class Breeder:
         for rank, plan in enumerate(plans):
             if self._done(budget):
                 return
-            if len(plans) > 1 and random.random() < P["cross"]:
+            if len(plans) > 1 and random.random() < 0.5:
                 child = self._crossed(plan, plans[rank - 1 - self._below(len(plans) - 1)])
             else:
                 child = self._shaken(plan)
-            hot = P["Tc"] * self._goals.unit * P["spread"][self._below(len(P["spread"]))]
-            energy = self._annealer.cool(child, goal, hot, 0.0, budget.slice(P["child"] * self._n), budget)
+            hot = self._goals.unit * _CHILD_TEMPERATURES[self._below(len(_CHILD_TEMPERATURES))]
+            energy = self._annealer.cool(
+                child, goal, hot, 0.0, budget.slice(_CHILD_STEPS_A_JOB * self._n), budget
+            )
             if energy < energies[rank] and not any(math.isclose(energy, each) for each in energies):
                 plans[rank], energies[rank] = child, energy
 
     def _crossed(self, plan: IntArray, other: IntArray) -> IntArray:
-        """Order crossover: a stretch of the other's sequence with its machines, and the rest in the plan's order."""
+        """Order crossover: a stretch of the other's sequence with its machines, in the plan's own order."""
         low, high = self._stretch()
         taken = np.zeros(self._n, bool)
         taken[other[SEQUENCE, low:high]] = True
@@ -106,9 +109,9 @@ class Breeder:
         return child
 
     def _shaken(self, plan: IntArray) -> IntArray:
-        """A few jobs are moved or swapped at random."""
+        """Up to three jobs are swapped with another, moved later or moved earlier."""
         child = plan.copy()
-        for _ in range(1 + self._below(P["kick"])):
+        for _ in range(1 + self._below(3)):
             stretch, kind = child[SEQUENCE, slice(*self._stretch())], self._below(3)
             if kind:
                 stretch = stretch if kind == 1 else stretch[::-1]
@@ -119,9 +122,6 @@ class Breeder:
 
     def _stretch(self) -> tuple[int, int]:
         first, last = sorted((self._below(self._n), self._below(self._n)))
-        if self._random.random() < P['front']:
-            first = self._below(4)
-            last = max(first, last)
         return first, last + 1
 
     def _below(self, count: int) -> int:

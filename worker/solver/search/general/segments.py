@@ -30,7 +30,6 @@ _MIX_WITH_SETUPS = {
     (_CHEAP, _INSERT_CHEAP_BLOCK): 38,
 }
 _KINDS, _SUCCESSORS, _CUTS_COMPARED = 64, 16, 4
-P = {"cheap": None}
 
 
 class Proposals(NamedTuple):
@@ -46,9 +45,11 @@ def proposals_for(shop: Shop) -> Proposals:
         _list_cheapest(shop.setups, successors)
     # The more of a job's time is setup, the more moves look for cheap ones.
     share = min(0.9, 4 * setups / (float(shop.durations.min(axis=0).mean()) + 1))
-    share = P["cheap"] or share
-    mix = {kind: (1 - share) * count / 64 for kind, count in _MIX_WITHOUT_SETUPS.items()}
-    mix |= {kind: share * count / 48 for kind, count in _MIX_WITH_SETUPS.items()}
+    mix = {
+        kind: (1 - share) * count / sum(_MIX_WITHOUT_SETUPS.values())
+        for kind, count in _MIX_WITHOUT_SETUPS.items()
+    }
+    mix |= {kind: share * count / sum(_MIX_WITH_SETUPS.values()) for kind, count in _MIX_WITH_SETUPS.items()}
     if len(shop.available) == 1:
         mix = {kind: weight for kind, weight in mix.items() if kind[1] != _SWAP_TAILS}
     limits = np.cumsum(list(mix.values()))
@@ -107,7 +108,7 @@ def _cheap_successor(lines: Lines, proposals: Proposals, before: int, bits: int)
 
 @substep
 def _cheap_cut(shop: Shop, lines: Lines, first: int, second: int, machine: int, other: int, bits: int) -> int:
-    """Where to end the block that moves from `second` to `first`: of a few cuts, that with the least setups."""
+    """Where to end the block that moves from `second` to `first`: the cheapest in setups of a few cuts."""
     times, setups, stop = lines.times, shop.setups, lines.stops[other]
     limit = first - 1 if other == machine and second < first else stop
     # Mostly the block is short or, if it moves back, it may leap over few jobs instead.

@@ -25,7 +25,7 @@ _EARLIEST = -1
 _NONE, _MOVED, _WINDOW, _ALL = range(4)
 _IN_STEP, _BEHIND, _AHEAD = range(3)
 _MOVE_STEPS = 24
-P = {"reach": 100, "listing": None}
+_LONGEST_WINDOW = 100
 
 
 class Places(NamedTuple):
@@ -54,13 +54,12 @@ def windows_for(shop: Shop, unit: float) -> Windows:
     if len(shop.available) == 1 or shop.instant:
         choices = [_NONE] * 8
     elif shop.setups.any() or (shop.durations != shop.durations[0]).any():
-        choices = P["listing"] or [_NONE] * 2 + [_MOVED] * 3 + [_WINDOW] * 2 + [_ALL]
+        choices = [_NONE] * 2 + [_MOVED] * 3 + [_WINDOW] * 2 + [_ALL]
     else:
-        # Some best schedule then gives every job the machine that ends it first.
+        # Some best schedule then gives every job the machine that is free first.
         choices = [_ALL] * 8
-    return Windows(
-        min(len(shop.releases), P["reach"] // (2 if shop.instant else 1)), np.array(choices), unit / 5
-    )
+    longest = _LONGEST_WINDOW // 2 if shop.instant else _LONGEST_WINDOW
+    return Windows(min(len(shop.releases), longest), np.array(choices), unit / 5)
 
 
 def empty_places(shop: Shop) -> Places:
@@ -166,7 +165,7 @@ def _try_window(shop: Shop, goal: Goal, places: Places, low: int, high: int) -> 
 def _follow_rest(
     shop: Shop, goal: Goal, places: Places, place: int, energy: float, limit: float
 ) -> tuple[float, int]:
-    """Time the later jobs on their own machines while the outcome is open. Returns the energy up to a place."""
+    """Time later jobs on their own machines while the outcome is open. Returns the energy up to a place."""
     if shop.instant or energy == np.inf:
         return energy, place
     jobs, standing, n = places.jobs, places.standing, len(places.trial)

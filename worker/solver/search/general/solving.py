@@ -7,26 +7,28 @@ import numpy as np
 
 from instances.instance import NO_DUE_DATE, Instance
 from instances.objectives import LATE_JOBS, LATENESS, MAKESPAN
+from instances.schedule import Schedule
 from instances.times import IntArray
 from worker.solver.baselines import atcs
-from worker.solver.bounds.general import bound
+from worker.solver.bounds.general import bound, prices
 from worker.solver.bounds.general.enumeration import MOST_JOBS, Enumeration
 from worker.solver.bounds.general.relaxation import Relaxation
-from worker.solver.common.assign import tiny_instance
 from worker.solver.common.budget import Budget
 from worker.solver.common.record import Record, first_schedule
 from worker.solver.common.tables import scoring_of, shop_of
 from worker.solver.common.timing import order_and_machines, schedule_assigned
+from worker.solver.compiling.spare_cores import compiling_alongside
 from worker.solver.cpsat import method as cpsat
 from worker.solver.method import Context, Solution
+from worker.solver.search.general import annealing
 from worker.solver.search.general.energy import Goals
 from worker.solver.search.general.population import Breeder
+from worker.solver.search.general.starts import offer_dispatched
 
 # Enough to settle most shops of up to eight jobs, for which the annealing then need not be compiled.
 _FIRST_ENUMERATION_STEPS = 20_000_000
 # The first search is short. It finds the easy optima, and gives the bounds a value to aim at.
-_FIRST_SEARCH_STEPS_A_PAIR = 5_000
-_ATCS_SCALES = ((2.0, 0.5, 0.5), (0.7, 2.0, 0.2), (8.0, 4.0, 0.5))
+_FIRST_SEARCH_STEPS = 50_000_000
 _MOST_JOBS_FOR_CPSAT = 60
 
 
@@ -38,11 +40,7 @@ def solve(instance: Instance, context: Context, budget: Budget, exact: bool) -> 
 def warm_up() -> None:
     bound.warm_up()
     atcs.warm_up()
-    instance = tiny_instance()
-    record = Record(instance, MAKESPAN, first_schedule(instance, MAKESPAN), 0)
-    Breeder(shop_of(instance), Goals(instance, scoring_of(instance, MAKESPAN)), record, 0).search(
-        Budget(steps=1)
-    )
+    annealing.warm_up()
 
 
 class _Solver:
@@ -54,24 +52,24 @@ class _Solver:
 
     def solve(self, budget: Budget) -> Solution:
         instance, context, objective = self._instance, self._context, self._context.objective
-        starts = [first_schedule(instance, objective)]
-        if context.start:
-            starts.insert(0, schedule_assigned(instance, *order_and_machines(context.start)))
-        start = min(starts, key=lambda each: objective.value(instance, each))
-        record = Record(
-            instance, objective, start, bound.quick_bound(self._relaxation, objective), context.on_improvement
-        )
+        quick_bound = bound.quick_bound(self._relaxation, objective)
+        record = Record(instance, objective, self._first_schedule(), quick_bound, context.on_improvement)
         self._minimise(record, budget)
         schedule = record.schedule()
-        shorten = context.shorten and objective is not MAKESPAN and record.optimal
-        if shorten:
+        if shorten := context.shorten and objective is not MAKESPAN and record.optimal:
             shortest = Record(instance, MAKESPAN, schedule, bound.quick_bound(self._relaxation, MAKESPAN))
             self._minimise(shortest, budget, keep=record)
             schedule = shortest.schedule()
-        if context.start and objective.value(instance, context.start) == record.value:
-            if not shorten or context.start.makespan <= schedule.makespan:
-                schedule = context.start
+        if (start := context.start) and objective.value(instance, start) == record.value:
+            schedule = schedule if shorten and schedule.makespan < start.makespan else start
         return Solution(schedule, record.bound)
+
+    def _first_schedule(self) -> Schedule:
+        instance, objective = self._instance, self._context.objective
+        schedules = [first_schedule(instance, objective)]
+        if start := self._context.start:
+            schedules.insert(0, schedule_assigned(instance, *order_and_machines(start)))
+        return min(schedules, key=lambda each: objective.value(instance, each))
 
     def _minimise(self, record: Record, budget: Budget, keep: Record | None = None) -> None:
         """With `keep`, the record is a makespan, and only schedules as good as `keep` count."""
@@ -79,28 +77,17 @@ class _Solver:
         tree = Enumeration(self._relaxation, record, keep) if n <= MOST_JOBS else None
         if tree:
             tree.advance(budget.part(0.3, _FIRST_ENUMERATION_STEPS))
-        elif not keep:
-            self._dispatch(record, budget.part(0.1))
-        self._search(
-            record,
-            budget.part(0.05, _FIRST_SEARCH_STEPS_A_PAIR * n * n)
-            if not tree
-            else budget.part(0.1, 20 * _FIRST_SEARCH_STEPS_A_PAIR * n * n),
-            keep,
-        )
-        if tree:
-            tree.advance(budget.part(0.7))
-        bound.raise_bound(self._relaxation, record, budget.part(0.1))
+        with compiling_alongside(annealing.__name__, prices.__name__, cores=self._context.cores):
+            if not (tree or keep):
+                offer_dispatched(record, budget.part(0.1))
+            self._search(record, budget.part(0.05, _FIRST_SEARCH_STEPS), keep)
+            if tree:
+                tree.advance(budget.part(0.8))
+            bound.raise_bound(self._relaxation, record, budget.part(0.08))
         if self._exact and not keep and n <= _MOST_JOBS_FOR_CPSAT:
             self._search(record, budget.part(0.3), keep)
             self._ask_cpsat(record, budget)
         self._search(record, budget, keep)
-
-    def _dispatch(self, record: Record, budget: Budget) -> None:
-        for k1, k2, k3 in _ATCS_SCALES:
-            if not (record.optimal or budget.over):
-                record.offer(atcs.solve(self._instance, self._context, k1=k1, k2=k2, k3=k3).schedule)
-                budget.spend(self._instance.n**2 * self._instance.m1)
 
     def _search(self, record: Record, budget: Budget, keep: Record | None) -> None:
         if record.optimal or budget.over:
@@ -113,6 +100,7 @@ class _Solver:
         def breed(seed: int) -> None:
             Breeder(self._shop, goals, record, seed).search(budget.part(1))
 
+        # Every search of every thread has a stream of its own.
         first = self._context.seed + (self._searches << 40)
         self._searches += cores
         with ThreadPoolExecutor(cores) as pool:
@@ -126,11 +114,13 @@ class _Solver:
                 each.result()
 
     def _ask_cpsat(self, record: Record, budget: Budget) -> None:
-        if not (record.optimal or budget.over):
-            quiet = replace(self._context, on_improvement=None)
-            found = cpsat.improve(self._instance, quiet, budget, Solution(record.schedule(), record.bound))
-            record.offer(found.schedule)
-            record.raise_bound(record.bound if found.lower_bound is None else found.lower_bound)
+        if record.optimal or budget.over:
+            return
+        context = replace(self._context, on_improvement=lambda _, proven: record.raise_bound(proven))
+        found = cpsat.improve(self._instance, context, budget, Solution(record.schedule(), record.bound))
+        record.offer(found.schedule)
+        if found.lower_bound is not None:
+            record.raise_bound(found.lower_bound)
 
 
 def _deadlines(keep: Record, ends: IntArray) -> IntArray:
