@@ -125,9 +125,10 @@ def main() -> None:
         open_database(create=True).close()
         connections = run(url, options.workers, grid, options.rounds)
         progress, ((allowed,),) = orchestrator.status(), query("SHOW max_connections")
-    print(
-        *{line.partition("WARNING ")[2] for line in LOG.read_text().splitlines() if "again" in line}, sep="\n"
-    )
+    for trouble in {
+        line.partition("WARNING ")[2] for line in LOG.read_text().splitlines() if "again" in line
+    }:
+        print(f"a worker logged: {trouble}")
     starts = np.loadtxt(SLEEPS)
     print(
         f"{progress.done:,} of {progress.total:,} tasks done; at most {connections} connections of {allowed}"

@@ -16,7 +16,6 @@ from sqlalchemy import (
     Integer,
     Text,
     bindparam,
-    exists,
     func,
     select,
     update,
@@ -91,13 +90,8 @@ _END = (
     .values(state=ENDED, seconds=Now() - batches.c.claimed_at, **UNCLAIMED)
 )
 _HELD_TOKENS = select(batches.c.lease_token).where(_ARE_HELD)
-_RENEW = (
-    update(batches)
-    .where(
-        _ARE_HELD, batches.c.lease_token.in_(_HELD_TOKENS.with_for_update(skip_locked=True).correlate(None))
-    )
-    .values(lease_until=_LEASE_END)
-)
+_UNLOCKED_TOKENS = _HELD_TOKENS.with_for_update(skip_locked=True)
+_RENEW = update(batches).where(_ARE_HELD).values(lease_until=_LEASE_END)
 
 
 @dataclass(frozen=True)
@@ -185,7 +179,9 @@ def save(
 def renew(connection: Connection, claims: Collection[Claim], lease: float) -> None:
     """Renew those leases that still hold. It waits for no row, so it cannot deadlock with a `cancel`."""
     if claims:
-        connection.execute(_RENEW, _keys_of_all(claims) | {"lease": lease})
+        keys = _keys_of_all(claims)
+        tokens = connection.scalars(_UNLOCKED_TOKENS, keys).all()
+        connection.execute(_RENEW, keys | {"tokens": tokens, "lease": lease})
 
 
 def lost_claims(connection: Connection, claims: Collection[Claim]) -> list[Claim]:
@@ -204,8 +200,12 @@ def release(connection: Connection, claim: Claim, refusal: str | None = None) ->
 
 def finish_runs(connection: Connection, run_id: int | None = None) -> None:
     """Mark runs without open batches. It needs its own transaction, to see other workers' last batches."""
-    is_open = exists().where(batches.c.run_id == runs.c.id, batches.c.state.in_([WAITING, RUNNING]))
-    due = update(runs).where(runs.c.finished_at.is_(None), runs.c.cancelled_at.is_(None), ~is_open)
+    # MIN goes by the queue's index. For EXISTS, PostgreSQL would walk past all the batches that have ended.
+    first_lane = select(func.min(batches.c.lane)).where(batches.c.run_id == runs.c.id)
+    has_none = [
+        first_lane.where(batches.c.state == state).scalar_subquery().is_(None) for state in (WAITING, RUNNING)
+    ]
+    due = update(runs).where(runs.c.finished_at.is_(None), runs.c.cancelled_at.is_(None), *has_none)
     if run_id is not None:
         due = due.where(runs.c.id == run_id)
     connection.execute(due.values(finished_at=datetime.now(UTC)))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from sqlalchemy import (
@@ -13,11 +14,10 @@ from sqlalchemy import (
     exists,
     func,
     select,
-    tuple_,
     update,
 )
 
-from storage.sql import Now, in_chunks
+from storage.sql import Now
 from storage.tables import WAITING, batches, identity, runs
 
 # Sending takes time, and a message that is marked but not yet sent looks lost.
@@ -88,8 +88,8 @@ def mark_for_sending(
         chosen += [BatchKey(*row) for row in connection.execute(unsent)]
     overdue = waiting & batches.c.run_id.in_(run_ids) & (sent < Now() - patience)
     lost = [BatchKey(*row) for row in connection.execute(_some(overdue, outstanding - queued).order_by(sent))]
-    for keys in in_chunks(lost + chosen, 500):
-        these = tuple_(batches.c.run_id, batches.c.first_task).in_(keys)
+    for run_id, keys in groupby(sorted(lost + chosen), key=lambda key: key.run_id):
+        these = (batches.c.run_id == run_id) & batches.c.first_task.in_([key.first_task for key in keys])
         connection.execute(update(batches).where(these).values(sent_at=Now()))
     return lost + chosen
 
