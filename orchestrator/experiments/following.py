@@ -19,7 +19,6 @@ from worker.solver_process import SolverProcess
 from worker.upkeep import Upkeep
 
 if TYPE_CHECKING:
-    from orchestrator.experiments.execution import OnProgress
     from worker.broker import Broker
 
 log = logging.getLogger("orchestrate")
@@ -33,7 +32,7 @@ def run_in_pool(
     run_id: int,
     size: int,
     started: Sequence[SolverProcess],
-    on_progress: "OnProgress | None",
+    on_progress: Callable[[Progress], None] | None,
 ) -> Progress:
     with LocalPool(database, run_id, size, started) as pool:
         return _watch(database, run_id, on_progress, pool.wait, until_over=True)
@@ -53,7 +52,7 @@ def hand_over(database: Database, run_id: int, broker: "Broker") -> Progress:
 
 
 def follow(
-    database: Database, run_id: int, broker: "Broker | None", on_progress: "OnProgress | None"
+    database: Database, run_id: int, broker: "Broker | None", on_progress: Callable[[Progress], None] | None
 ) -> Progress:
     upkeep = Upkeep(Link(database, Timing.from_environment()), broker, at_once=True)
     if broker:
@@ -67,7 +66,7 @@ def follow(
 def _watch(
     database: Database,
     run_id: int,
-    on_progress: "OnProgress | None",
+    on_progress: Callable[[Progress], None] | None,
     pause: Callable[[float], None],
     *,
     until_over: bool,

@@ -1,6 +1,7 @@
 """Servers as they are set up in the field: behind proxies, cloned, locked, and with few connections."""
 
 import shutil
+import signal
 import sqlite3
 import time
 from contextlib import closing
@@ -163,7 +164,13 @@ def test_a_killed_report_leaves_no_hidden_run(cluster, processes):
     report.wait_for("No worker is running")
     # The report itself has swept by now, and has kept its run.
     assert len(query("SELECT id FROM runs")) == 2
+    report.signal_all(signal.SIGSTOP)
+    worker = processes.worker()
+    worker.wait_for("Stopped computing bounds for a report that is gone")
+    # A report that was only paused starts again.
+    report.signal_all(signal.SIGCONT)
+    report.wait_for("It goes on now")
+    wait_until(lambda: len(query("SELECT id FROM runs")) == 2, "a new hidden run")
     report.kill()
-    processes.worker().wait_for("Stopped computing bounds for a report that is gone")
     wait_until(lambda: query("SELECT id FROM runs") == [(1,)], "the hidden run to be gone")
     assert query("SELECT DISTINCT run_id FROM batches") == [(1,)]
