@@ -10,7 +10,6 @@ import numpy as np
 from instances.instance import Instance
 from instances.times import IntArray
 from worker.solver.bounds.loads import earliest_ready, release_totals
-from worker.solver.bounds.tree.depth_first import DepthFirst
 from worker.solver.bounds.tree.proof import Proof
 from worker.solver.bounds.tree.root import Root
 from worker.solver.common.assign import schedule_sequence
@@ -63,13 +62,13 @@ class LateReleases:
                 shop, root = self._root_of(self._ranked.pop()[1], budget)
                 if root.solved:
                     own = Incumbent(shop, schedule_sequence(shop, np.arange(shop.n)[::-1], "ect"), best.bound)
-                    self._current = Proof(DepthFirst(root.shop, root.node[None], self._steps), own), own
+                    self._current = Proof(root, own, self._steps), own
             else:
                 # Only targets that the whole shop may still meet are worth refuting.
                 proof, own = self._current
-                own.bound = best.bound
+                own.raise_bound(best.bound)
                 proof.advance(budget, enough)
-                best.bound = own.bound
+                best.raise_bound(own.bound)
                 if own.optimal:
                     self._current = None
 
@@ -81,5 +80,5 @@ class LateReleases:
         own = Budget(stop=budget.stop)
         root.tighten(own)
         budget.spend(own.spent)
-        self._best.bound = max(self._best.bound, root.bound)
+        self._best.raise_bound(root.bound)
         return shop, root

@@ -1,6 +1,6 @@
 """Load bounds: work that cannot start before some moment must still fit on the machines after it.
 
-They need sums of times and a sort, and no search. Each treats the assembly machines as a single one that is
+They need sums of times and a sort, and no search. Most treat the assembly machines as a single one that is
 as fast as all of them together, which can follow any real schedule and so ends no later.
 """
 
@@ -34,6 +34,19 @@ def load_bound(instance: Instance, least_setups: IntArray) -> int:
         )
         bound = max(bound, -((rebate - total) // machines))
     return bound
+
+
+def counting_bound(instance: Instance, least_setups: IntArray) -> int:
+    """The pigeonhole principle: of the k·m + r longest jobs, some r machines hold at least r·(k + 1).
+
+    At best those are the shortest of them, and are shared evenly.
+    """
+    longest_first = np.append(0, np.sort(instance.assembly_times + least_setups)[::-1].cumsum())
+    counts = np.arange(1, instance.n + 1)
+    k, r = (counts - 1) // instance.m2, (counts - 1) % instance.m2 + 1
+    work = longest_first[counts] - longest_first[counts - r * (k + 1)]
+    # A machine may set up for its first job while it waits for the parts.
+    return int(earliest_ready(instance).min() - least_setups.max() - (-work // r).min())
 
 
 def release_totals(ready: IntArray, work: IntArray, machines: int) -> tuple[IntArray, IntArray]:

@@ -3,16 +3,22 @@
 import threading
 
 from instances.instance import Instance
+from worker.solver.bounds.families import batches
+from worker.solver.bounds.families.grouping import find_families
 from worker.solver.bounds.loads import earliest_ready
-from worker.solver.bounds.prover import Prover
-from worker.solver.bounds.tree.depth_first import DepthFirst
+from worker.solver.bounds.packing import bins
+from worker.solver.bounds.prover import bound_by_routes, relaxations, routes_suit, trees
+from worker.solver.bounds.tree import depth_first
 from worker.solver.bounds.tree.root import Root
 from worker.solver.common.assign import schedule_sequence, tiny_instance
 from worker.solver.common.budget import Budget
 from worker.solver.common.incumbent import Incumbent
+from worker.solver.compiling.spare_cores import compiling_alongside
 
 # Enough for the assignment of the most jobs with random setups. One that is cut short still gives a bound.
 _ROOT_STEPS = 2_000_000_000
+# The trees get this long before anything is loaded for a relaxation.
+_FIRST_STEPS = 10_000_000
 
 
 def prove(
@@ -24,16 +30,20 @@ def prove(
     root.tighten(budget)
     by_readiness = earliest_ready(instance).argsort(kind="stable")
     best = Incumbent(instance, schedule_sequence(instance, by_readiness, "ect"), root.bound)
-    if not budget.over:
-        Prover(instance, root, best, budget.steps_left).advance(budget, upper_bound)
+    if budget.over:
+        return best
+    branching = trees(root, best, budget.steps_left, thorough=True)
+    branching.advance(budget.part(0.1, _FIRST_STEPS), upper_bound)
+    families = find_families(instance, root.least_setups)
+    relaxations(root, best, families, thorough=True).advance(budget.part(0.7), upper_bound)
+    if routes_suit(root, families) and (upper_bound is None or best.bound < upper_bound):
+        bound_by_routes(root, best, budget.part(0.8))
+    branching.advance(budget, upper_bound)
     return best
 
 
 def warm_up() -> None:
-    instance = tiny_instance()
-    prove(instance, 0.0, None, None)
-    root = Root(instance)
-    root.tighten(Budget())
-    tree = DepthFirst(root.shop, root.node[None], 0)
-    tree.aim(instance.horizon)
-    tree.run(Budget())
+    with compiling_alongside(depth_first.__name__):
+        prove(tiny_instance(), 0.0, None, None)
+        for module in (batches, bins, depth_first):
+            module.warm_up()

@@ -1,42 +1,129 @@
-"""The strategies for raising the lower bound, which take short turns."""
+"""The strategies for raising the lower bound: which suit a shop, and how they take short turns."""
 
 from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import Protocol
 
-from instances.instance import Instance
+from worker.solver.bounds.families.batches import enumerate_batches
+from worker.solver.bounds.families.grouping import Families
+from worker.solver.bounds.families.one_machine import sequence_batches
 from worker.solver.bounds.late_releases import LateReleases
-from worker.solver.bounds.tree.backward import backward_root, parts_arrive_late
-from worker.solver.bounds.tree.depth_first import DepthFirst, can_branch
+from worker.solver.bounds.tree.backward import parts_arrive_late
+from worker.solver.bounds.tree.depth_first import can_branch
 from worker.solver.bounds.tree.proof import Proof
 from worker.solver.bounds.tree.root import Root
 from worker.solver.common.budget import SLICE, Budget
 from worker.solver.common.incumbent import Incumbent
+from worker.solver.compiling import clock
 
 _TURN = 4 * SLICE
+# With fewer machines the trees see how the jobs pack, and with more jobs for each machine they pack well.
+_LEAST_BINS, _MOST_JOBS_A_BIN, _MOST_PACKED_JOBS = 4, 8, 600
+_MOST_BATCHING_MACHINES = 8
+# Routes are worth solving if connecting the jobs, or their least setups, take this share of the bound.
+_CONNECTION_SHARE, _SETUP_SHARE = 0.005, 0.04
+# CP-SAT reports its bounds as floats.
+_EXACT_IN_FLOATS = 2**52
+# It takes this long to get anywhere.
+_LEAST_ROUTING_STEPS = 50_000_000
+
+
+class Strategy(Protocol):
+    @property
+    def has_work(self) -> bool: ...
+
+    def advance(self, budget: Budget, enough: int) -> None: ...
 
 
 class Prover:
-    def __init__(self, instance: Instance, root: Root, best: Incumbent, steps: float) -> None:
-        """`steps`, the work to come, sizes the memory."""
+    """Threads may advance it together. Each entry of `strategies` is with one thread at a time."""
+
+    def __init__(self, best: Incumbent, strategies: Iterable[Strategy]) -> None:
         self._best = best
-        self.strategies: deque[Proof | LateReleases] = deque()
-        if not can_branch(root):
-            return
-        self.strategies.append(Proof(DepthFirst(root.shop, root.node[None], steps), best))
-        if parts_arrive_late(root):
-            self.strategies.append(
-                Proof(DepthFirst(root.shop, backward_root(root)[None], steps / 4, backward=True), best)
-            )
-        if (late_releases := LateReleases(instance, root, best, steps / 4)).has_work:
-            self.strategies.append(late_releases)
+        self.strategies = deque(strategies)
 
     def advance(self, budget: Budget, enough: int | None = None) -> None:
-        """Go on until the budget is over, or the bound meets the makespan or `enough`."""
-        best = self._best
-        while self.strategies and not budget.over:
+        """Go on until the budget is over, the bound meets the makespan or `enough`, or nothing is to do."""
+        best, idle_turns = self._best, 0
+        while idle_turns <= len(self.strategies) and not budget.over:
             ceiling = best.makespan if enough is None else min(enough, best.makespan)
             if best.bound >= ceiling:
                 return
-            strategy = self.strategies.popleft()
-            strategy.advance(budget.part(1, _TURN), ceiling)
-            if isinstance(strategy, Proof) or strategy.has_work:
+            try:
+                strategy = self.strategies.popleft()
+            except IndexError:
+                return
+            turn = budget.part(1, _TURN)
+            strategy.advance(turn, ceiling)
+            idle_turns = 0 if turn.spent else idle_turns + 1
+            if strategy.has_work:
                 self.strategies.append(strategy)
+
+
+def trees(root: Root, best: Incumbent, steps: float, threads: int = 1, thorough: bool = False) -> Prover:
+    """Branch and bound, which in the end proves any optimum. `steps`, the work to come, sizes the memory."""
+    strategies: list[Strategy] = []
+    if can_branch(root):
+        strategies.append(Proof(root, best, steps, threads=threads, thorough=thorough))
+        if parts_arrive_late(root):
+            strategies.append(Proof(root, best, steps / 4, backward=True, threads=threads, thorough=thorough))
+        strategies *= threads
+        if (late_releases := LateReleases(best.instance, root, best, steps / 4)).has_work:
+            strategies.append(late_releases)
+    return Prover(best, strategies)
+
+
+def relaxations(root: Root, best: Incumbent, families: Families | None, thorough: bool = False) -> Prover:
+    """Simpler problems that keep what makes this shop hard. Each comes to an end."""
+    machines, works = root.shop.machines, []
+    if families and machines == 1:
+        works.append(sequence_batches(families, best))
+    elif families and machines <= _MOST_BATCHING_MACHINES:
+        works.append(enumerate_batches(families, machines, best))
+    if packs_tightly(root) and best.instance.n <= _MOST_PACKED_JOBS:
+        # A packing ignores the queues of stage one, and seldom makes a good schedule where there are any.
+        works.append(_pack(root, best, dive=thorough or not root.shop.last_part))
+    return Prover(best, [_Stepwise(work, best) for work in works])
+
+
+def packs_tightly(root: Root) -> bool:
+    machines = root.shop.machines
+    return machines >= _LEAST_BINS and len(root.least_setups) <= _MOST_JOBS_A_BIN * machines
+
+
+def routes_suit(root: Root, families: Families | None) -> bool:
+    """Whether setups decide much of the makespan, and families do not tell all about them."""
+    total = root.shop.machines * root.bound
+    decisive = root.connection >= _CONNECTION_SHARE * total or root.least_setups.sum() >= _SETUP_SHARE * total
+    return bool(decisive) and not (families and families.exact)
+
+
+def bound_by_routes(root: Root, best: Incumbent, budget: Budget, cores: int = 1, seed: int = 0) -> None:
+    """CP-SAT cannot take turns, so this is one call that may use the whole budget."""
+    fits_floats = root.shop.machines * best.instance.horizon < _EXACT_IN_FLOATS
+    if fits_floats and budget.steps_left >= _LEAST_ROUTING_STEPS and not (best.optimal or budget.over):
+        with clock.paused():
+            from worker.solver.bounds.circuits import solve_routes
+
+        solve_routes(root, best, budget, cores, seed)
+
+
+def _pack(root: Root, best: Incumbent, dive: bool) -> Iterator[int]:
+    with clock.paused():
+        from worker.solver.bounds.packing.diving import pack
+
+    yield from pack(root.least_setups, best, dive)
+
+
+class _Stepwise:
+    """A strategy that is written as a generator, which yields the steps that it has taken."""
+
+    def __init__(self, work: Iterator[int], best: Incumbent) -> None:
+        self._work, self._best = work, best
+        self.has_work = True
+
+    def advance(self, budget: Budget, enough: int) -> None:
+        while self.has_work and self._best.bound < min(enough, self._best.makespan) and not budget.over:
+            steps = next(self._work, None)
+            self.has_work = steps is not None
+            budget.spend(steps or 0)

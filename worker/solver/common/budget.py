@@ -24,9 +24,11 @@ class Budget:
         self.stop = stop or threading.Event()
         self.spent = 0
 
-    def part(self, share: float, most_steps: int | None = None) -> "Budget":
+    def part(
+        self, share: float, most_steps: int | None = None, stop: threading.Event | None = None
+    ) -> "Budget":
         """A share of what is left. What it spends counts here too."""
-        part = Budget(stop=self.stop)
+        part = Budget(stop=stop or self.stop)
         part._seconds = share * (self._seconds - (part._started - self._started))
         part._steps = min(share * (self._steps - self.spent), math.inf if most_steps is None else most_steps)
         part._whole = self

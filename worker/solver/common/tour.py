@@ -1,15 +1,20 @@
 """A tour holds every assembly machine's job order in one array, and so fixes a best schedule.
 
 Values below n are jobs. The value n opens each machine's order, and one more closes the tour.
+
+A job's *tail* is its assembly and all that follows it on its machine. The makespan is the largest sum of a
+job's earliest start and its tail, so stage one is best in the order of falling tails (Jackson's rule).
+
+A part of no time holds nothing up. The searches and bounds still count it as made when the part before it is,
+and reach the same makespan: that earlier part belongs to a job with a tail at least as long.
 """
 
 import numpy as np
 
 from instances.instance import Instance
-from instances.schedule import JOB, MACHINE, Schedule
+from instances.schedule import END, JOB, MACHINE, START, Schedule
 from instances.times import IntArray
-from worker.solver.common.assign import fill_ready
-from worker.solver.compiling.jit import kernel
+from worker.solver.common.timing import ready_times
 
 
 def make_tour(jobs: IntArray, machine_of_each: IntArray, machines: int) -> IntArray:
@@ -23,39 +28,34 @@ def make_tour(jobs: IntArray, machine_of_each: IntArray, machines: int) -> IntAr
 
 
 def tour_of(instance: Instance, schedule: Schedule) -> IntArray:
-    """For a schedule whose rows are in each machine's order."""
-    return make_tour(schedule.assembly[:, JOB], schedule.assembly[:, MACHINE], min(instance.m2, instance.n))
+    rows = schedule.assembly[np.lexsort((schedule.assembly[:, END], schedule.assembly[:, START]))]
+    return make_tour(rows[:, JOB], rows[:, MACHINE], min(instance.m2, instance.n))
+
+
+def tour_makespan(instance: Instance, tour: IntArray) -> int:
+    _, _, tails, earliest, _ = _timing(instance, tour)
+    return int((earliest + tails).max())
 
 
 def schedule_tour(instance: Instance, tour: IntArray) -> Schedule:
-    """Stage one goes by falling tail: a job's assembly and all that follows it on its machine."""
-    sequence = (-_tails(instance.assembly_times, instance.setups, tour)).argsort(kind="stable")
-    ready = np.empty(instance.n, np.int64)
-    fill_ready(instance.processing_times, instance.release_times, sequence, ready)
-    return Schedule(sequence, _rows(ready, instance.assembly_times, instance.setups, tour))
+    """For a shop with equal machines. The rows are in the order of the tour."""
+    jobs, machines, tails, earliest, sequence = _timing(instance, tour)
+    # A job starts when the worst wait up to it allows. The offset keeps each machine's waits to itself.
+    offsets = machines * (instance.horizon + 1)
+    starts = np.maximum.accumulate(earliest + tails + offsets) - offsets - tails
+    return Schedule(
+        sequence, np.column_stack([jobs, machines, starts, starts + instance.assembly_times[jobs]])
+    )
 
 
-@kernel
-def _tails(assembly_times: IntArray, setups: IntArray, tour: IntArray) -> IntArray:
-    n = len(assembly_times)
-    tails = np.empty(n, np.int64)
-    for place in range(len(tour) - 2, 0, -1):
-        job, after = tour[place], tour[place + 1]
-        if job < n:
-            tails[job] = assembly_times[job] + (setups[job + 1, after] + tails[after] if after < n else 0)
-    return tails
-
-
-@kernel
-def _rows(ready: IntArray, assembly_times: IntArray, setups: IntArray, tour: IntArray) -> IntArray:
-    rows = np.empty((len(ready), 4), np.int64)
-    machine, free, before = -1, 0, 0
-    for place in range(len(tour)):
-        job = tour[place]
-        if job == len(ready):
-            machine, free, before = machine + 1, 0, 0
-            continue
-        start = max(ready[job], free + setups[before, job])
-        free, before, row = start + assembly_times[job], job + 1, place - machine - 1
-        rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3] = job, machine, start, free
-    return rows
+def _timing(instance: Instance, tour: IntArray) -> tuple[IntArray, IntArray, IntArray, IntArray, IntArray]:
+    """In the order of the tour: jobs, machines, tails and earliest starts. Then the order of stage one."""
+    places = np.flatnonzero(tour < instance.n)
+    jobs, before, machines = tour[places], tour[places - 1], places - np.arange(1, instance.n + 1)
+    first = before == instance.n
+    setups = instance.setups[np.where(first, 0, before + 1), jobs]
+    durations = instance.assembly_times[jobs]
+    ends = (setups + durations).cumsum()
+    tails = ends[machines.searchsorted(machines, "right") - 1] - ends + durations
+    sequence = jobs[(-tails).argsort(kind="stable")]
+    return jobs, machines, tails, np.maximum(ready_times(instance, sequence)[jobs], first * setups), sequence

@@ -1,8 +1,6 @@
 """Builds the model, lets CP-SAT work on it, and reads its answer as a schedule."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -13,12 +11,12 @@ from worker.solver.common.budget import Budget
 from worker.solver.common.timing import schedule_assigned
 from worker.solver.cpsat.machines import MachineGroup, OutOfTimeError, add_machines, arc_count
 from worker.solver.cpsat.objective import add_value
+from worker.solver.cpsat.solver import new_solver, solve_until_stopped
 from worker.solver.cpsat.variables import Assemblies, Model, add_assemblies, add_parts
 from worker.solver.method import Context, Solution
 
 # A model of this many arcs, or of intervals, takes about 2 GB.
 _MOST_ARCS = 300_000
-_SECONDS_BETWEEN_LOOKS = 0.05
 
 
 def run_cpsat(instance: Instance, context: Context, budget: Budget, known: Solution) -> Solution:
@@ -42,8 +40,7 @@ def _solve(instance: Instance, context: Context, budget: Budget, known: Solution
     solver = _solver(context, budget)
     watcher = _Watcher(context, objective.value(instance, hint), known.lower_bound)
     solver.best_bound_callback = watcher.on_bound
-    with _stopping(solver, budget.stop):
-        status = solver.solve(model, watcher)
+    status = solve_until_stopped(solver, model, watcher, budget.stop)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         # Out of time, or its sums would not fit 64 bits.
         return Solution(hint, watcher.bound)
@@ -53,12 +50,8 @@ def _solve(instance: Instance, context: Context, budget: Budget, known: Solution
 
 
 def _solver(context: Context, budget: Budget) -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
+    solver = new_solver(context.cores, context.seed, budget)
     parameters = solver.parameters
-    parameters.max_time_in_seconds = budget.seconds_left
-    parameters.random_seed = context.seed % 2**31
-    parameters.catch_sigint_signal = False
-    parameters.num_workers = context.cores
     # A lone worker would otherwise follow one strategy, without the neighbourhood searches.
     parameters.interleave_search = context.cores == 1
     # With hints, the presolve steps that drop solutions can crash OR-Tools 9.15.
@@ -81,22 +74,6 @@ class _Watcher(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
         self.bound = round(bound) if self.bound is None else max(self.bound, round(bound))
         if self._tell:
             self._tell(self._value, self.bound)
-
-
-@contextmanager
-def _stopping(solver: cp_model.CpSolver, stop: threading.Event) -> Iterator[None]:
-    ended = threading.Event()
-
-    def pass_on() -> None:
-        while not ended.wait(_SECONDS_BETWEEN_LOOKS):
-            if stop.is_set():
-                solver.stop_search()
-
-    threading.Thread(target=pass_on, daemon=True).start()
-    try:
-        yield
-    finally:
-        ended.set()
 
 
 def _schedule(

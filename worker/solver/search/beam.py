@@ -6,6 +6,7 @@ that a greedy choice would force later. The *width* is the number of nodes kept.
 
 import numpy as np
 
+from instances.instance import Instance
 from instances.times import IntArray
 from worker.solver.bounds.tree.assignment import FORBIDDEN, STEPS
 from worker.solver.bounds.tree.depth_first import DepthFirst
@@ -54,6 +55,14 @@ def beam_search(root: Root, best: Incumbent, width: int, budget: Budget) -> None
                 break
             best.offer(tree.found)
             rest.spend(3 * CALL)
+
+
+def warm_up() -> None:
+    times = np.arange(1, _LAST_JOBS + 4)
+    instance = Instance(times[None], 10 * times, np.add.outer(np.append(0, times), times) % 7, times, 2)
+    root = Root(instance)
+    root.tighten(Budget())
+    _sweep(root, 1, instance.horizon, Budget())
 
 
 def _sweep(root: Root, width: int, target: int, budget: Budget) -> IntArray:

@@ -16,7 +16,7 @@ from instances.times import IntArray
 from worker.solver.bounds.tree.assignment import COLUMN_PRICE
 from worker.solver.bounds.tree.node import Shop
 from worker.solver.bounds.tree.root import Root
-from worker.solver.common.assign import NEVER, first_free, schedule_sequence
+from worker.solver.common.assign import NEVER, first_free, schedule_sequence, tiny_instance
 from worker.solver.common.tour import make_tour
 from worker.solver.compiling.jit import nonallocating
 from worker.solver.method import DEFAULT_ASSIGN, READINGS
@@ -42,6 +42,12 @@ def greedy_tour(root: Root) -> IntArray:
     )
     _dispatch(shop, root.node[COLUMN_PRICE], jobs, machine_of_each, loads, free, setup_row)
     return make_tour(jobs, machine_of_each, shop.machines)
+
+
+def warm_up() -> None:
+    instance = tiny_instance()
+    best_of_study(instance, threading.Event())
+    greedy_tour(Root(instance))
 
 
 def _sequences(instance: Instance) -> Iterator[tuple[IntArray, str]]:

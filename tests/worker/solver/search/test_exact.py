@@ -1,15 +1,27 @@
+import subprocess
+import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from instances.checker import require_feasible
 from instances.instance import Instance
 from tests.worker.solver.optimum import KINDS, generated, run, shop_of_kind, tiny_cases
+from worker.solver.bounds.prover import trees
+from worker.solver.bounds.tree import proof
 from worker.solver.bounds.tree.backward import backward_root
 from worker.solver.bounds.tree.depth_first import DepthFirst
 from worker.solver.bounds.tree.root import Root
+from worker.solver.common.assign import NEVER
 from worker.solver.common.budget import Budget
-from worker.solver.common.tour import schedule_tour
+from worker.solver.common.incumbent import Incumbent
+from worker.solver.common.tour import schedule_tour, tour_makespan
+from worker.solver.method import Context
+from worker.solver.search.annealing import Annealer
+from worker.solver.search.rounds import improve
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -17,6 +29,28 @@ def test_it_finds_and_proves_the_optimum(kind):
     for instance, optimum in tiny_cases(kind):
         solution = run(instance, "EXACT:time_limit=60")
         assert solution.lower_bound == solution.schedule.makespan == optimum
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("cores", [1, 3])
+def test_the_rounds_alone_find_and_prove_the_optimum(kind, cores):
+    for instance, optimum in tiny_cases(kind):
+        best = improve(instance, Context(cores=cores), Budget(60), thorough=True)
+        require_feasible(instance, best.solution.schedule)
+        assert best.bound == best.solution.schedule.makespan == optimum
+
+
+def test_a_handful_of_jobs_is_proven_without_numba():
+    program = """
+import sys
+from tests.shops import random_instance
+from worker.solver.common.budget import Budget
+from worker.solver.method import Context
+from worker.solver.search.portfolio import search
+solution = search(random_instance(1, 6, m2=2), Context(), Budget(60))
+assert solution.lower_bound == solution.schedule.makespan and "numba" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=Path(__file__).parents[4])
 
 
 def optimum_by_states(instance):
@@ -84,6 +118,57 @@ def test_the_tree_alone_meets_the_optimum_and_refutes_one_unit_less(kind, n, m2)
         assert run(instance, "EXACT:time_limit=60").lower_bound == optimum
 
 
+def least_found(instance, target, by_machine_from, shares):
+    """The best makespan of all tours that the tree finds, share after share."""
+    root = Root(instance)
+    root.tighten(Budget())
+    tree, least = DepthFirst(root.shop, root.node[None], 10**6), target + 1
+    tree.aim(target, by_machine_from)
+    for share in reversed(range(shares)):
+        tree.take_share(share, shares)
+        while tree.run(Budget()) and tree.found is not None:
+            least = min(least, tour_makespan(instance, tree.found))
+            tree.target = least - 1
+    return least
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("by_machine_from", "shares"), [(0, 1), (0, 5), (NEVER, 5)])
+def test_neither_one_machine_at_a_time_nor_shares_lose_the_optimum(kind, by_machine_from, shares):
+    for instance, optimum in tiny_cases(kind):
+        for target in (optimum, optimum + optimum // 4):
+            assert least_found(instance, target, by_machine_from, shares) == optimum
+
+
+@pytest.mark.parametrize("m2", [2, 3, 4])
+def test_one_machine_at_a_time_agrees_with_the_order_of_starts(m2):
+    shops = [generated(16 - m2, m2, seed) for seed in range(8)]
+    shops += [shop_of_kind(kind, seed, 8, m2) for kind in KINDS for seed in range(3)]
+    for instance in shops:
+        known = run(instance, "SEARCH:iterations=5000").schedule.makespan
+        assert least_found(instance, known, 0, 3) == least_found(instance, known, NEVER, 1) <= known
+
+
+def test_threads_that_share_every_pass_prove_the_same_optimum(monkeypatch):
+    shops = [generated(18, 3, seed) for seed in range(5)]
+    optima = [run(shop, "EXACT:time_limit=600").lower_bound for shop in shops]
+    monkeypatch.setattr(proof, "_SHARED_PASS", 0)
+    monkeypatch.setattr(proof, "_TRIAL_PASSES", (0, 200_000))
+    for shop, optimum in zip(shops, optima, strict=True):
+        root = Root(shop)
+        root.tighten(Budget())
+        best = Incumbent(shop, run(shop, "I1").schedule, root.bound)
+        prover = trees(root, best, 10**7, threads=3, thorough=True)
+
+        def work(_, best=best, prover=prover):
+            while not best.optimal:
+                prover.advance(Budget())
+
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(work, range(3)))
+        assert best.bound == best.makespan == optimum
+
+
 @pytest.mark.parametrize(("n", "m2"), [(12, 3), (14, 4), (20, 2), (40, 1)])
 def test_the_proven_optimum_does_not_depend_on_the_numbering_of_jobs(n, m2):
     instance = generated(n, m2)
@@ -104,8 +189,30 @@ def test_out_of_time_it_claims_no_proof():
     assert solution.lower_bound < solution.schedule.makespan
 
 
-def test_a_stop_from_another_thread_ends_it():
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_stop_from_another_thread_ends_it(cores):
     stop = threading.Event()
     threading.Timer(0.1, stop.set).start()
-    solution = run(generated(150, 6), "EXACT:time_limit=3600", stop=stop)
+    solution = run(generated(150, 6), "EXACT:time_limit=3600", stop=stop, cores=cores)
     assert solution.lower_bound < solution.schedule.makespan
+
+
+def test_an_error_in_one_thread_ends_all(monkeypatch):
+    def fail(*_):
+        if threading.current_thread() is not threading.main_thread():
+            raise ZeroDivisionError
+
+    monkeypatch.setattr(Annealer, "cool", fail)
+    with pytest.raises(ZeroDivisionError):
+        run(generated(150, 6), "EXACT:time_limit=3600", cores=2)
+
+
+@pytest.mark.parametrize("n", [5, 25])
+def test_it_reports_each_improvement_up_to_the_result(n):
+    reports = []
+    solution = run(
+        generated(n, 2), "EXACT:time_limit=600", cores=2, on_improvement=lambda *each: reports.append(each)
+    )
+    values, bounds = map(list, zip(*reports, strict=True))
+    assert (values, bounds) == (sorted(values, reverse=True), sorted(bounds))
+    assert reports[-1] == (solution.schedule.makespan, solution.lower_bound)

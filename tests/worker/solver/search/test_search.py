@@ -4,17 +4,22 @@ import numpy as np
 import pytest
 
 from instances.instance import Instance
+from instances.schedule import JOB, MACHINE
 from tests import plain
-from tests.worker.solver.optimum import KINDS, generated, run, shop_of_kind, tiny_cases
+from tests.brute_force import optima
+from tests.shops import random_instance
+from tests.worker.solver.optimum import KINDS, brute_force, generated, run, shop_of_kind, tiny_cases
 from worker.solver.bounds.tree.root import Root
 from worker.solver.common.budget import Budget
 from worker.solver.common.incumbent import Incumbent
 from worker.solver.common.random_numbers import draw, seeded
-from worker.solver.common.tour import make_tour, schedule_tour
-from worker.solver.method import READINGS
+from worker.solver.common.timing import schedule_assigned
+from worker.solver.common.tour import make_tour, schedule_tour, tour_makespan
+from worker.solver.method import READINGS, Context
 from worker.solver.registry import parse_specs
 from worker.solver.search.annealing import Annealer
 from worker.solver.search.beam import beam_search
+from worker.solver.search.rounds import improve
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -23,6 +28,27 @@ def test_the_optimum_lies_between_its_bound_and_its_makespan(kind, iterations):
     for instance, optimum in tiny_cases(kind):
         solution = run(instance, f"SEARCH:iterations={iterations}")
         assert solution.lower_bound <= optimum <= solution.schedule.makespan
+        best = improve(instance, Context(), Budget(steps=1_000 * iterations), thorough=False)
+        assert best.bound <= optimum <= best.makespan
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_part_of_no_time_holds_nothing_up_and_changes_no_makespan(seed):
+    instance = random_instance(seed, 5, m2=2, zero_share=0.5)
+    assert brute_force(instance) == optima(instance)["makespan"]
+    random = np.random.default_rng(seed)
+    tour = make_tour(random.permutation(5), random.integers(0, 2, 5), 2)
+    schedule = schedule_tour(instance, tour)
+    machine_of_job = schedule.assembly[schedule.assembly[:, JOB].argsort(), MACHINE]
+    earliest = schedule_assigned(instance, schedule.sequence, machine_of_job)
+    assert schedule.completions.tolist() == earliest.completions.tolist()
+    assert schedule.makespan == tour_makespan(instance, tour)
+
+
+def test_it_is_no_worse_than_the_schedule_that_it_starts_from():
+    instance = generated(40, 3)
+    start = run(instance, "SEARCH:iterations=30000").schedule
+    assert improve(instance, Context(start=start), Budget(steps=0), thorough=False).makespan == start.makespan
 
 
 def best_of(instance, group):
@@ -50,7 +76,7 @@ def test_iterations_repeat_whatever_the_clock_says(monkeypatch):
     instance, spec = generated(40, 8), "SEARCH:iterations=30000"
     first = run(instance, spec, seed=2**62)
     ticks = iter(range(0, 10**12, 1000))
-    monkeypatch.setattr("worker.solver.common.budget.time.perf_counter", lambda: next(ticks))
+    monkeypatch.setattr("worker.solver.compiling.clock.seconds", lambda: next(ticks))
     assert run(instance, spec, seed=2**62) == first
     assert run(instance, spec, seed=1).schedule != first.schedule
 

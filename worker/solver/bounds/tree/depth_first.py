@@ -14,7 +14,10 @@ from worker.solver.bounds.tree.assignment import COLUMNS, ROW_OF, STEPS
 from worker.solver.bounds.tree.backward import has_room, list_predecessors, prepend_job
 from worker.solver.bounds.tree.balance import can_balance, new_subset_sums
 from worker.solver.bounds.tree.dominance import is_dominated, new_table
+from worker.solver.bounds.tree.machine_by_machine import extend_machine, goes_by_machine, list_extensions
 from worker.solver.bounds.tree.node import (
+    FREE_AT,
+    SETUP_ROW,
     SIZE,
     SUMMARY,
     Shop,
@@ -24,12 +27,16 @@ from worker.solver.bounds.tree.node import (
     solve_node,
 )
 from worker.solver.bounds.tree.root import Root, take_steps
+from worker.solver.common.assign import NEVER, tiny_instance
 from worker.solver.common.budget import CALL, Budget
+from worker.solver.common.random_numbers import scramble
 from worker.solver.common.tour import make_tour
 from worker.solver.compiling.jit import nonallocating
 
 # The stack holds a list of moves for each depth.
 _MOST_MOVES = 8_000_000
+# A pass is split into shares this many jobs after each machine has its first.
+_SPLIT_DEPTH = 3
 
 
 def can_branch(root: Root) -> bool:
@@ -37,33 +44,60 @@ def can_branch(root: Root) -> bool:
 
 
 class DepthFirst:
-    """Call `aim`, then `run` until it returns true; `found` is then a tour, or None if there is none."""
+    """Call `aim`, then `run` until it returns true; `found` is then a tour, or None if there is none.
 
-    def __init__(self, shop: Shop, starts: IntArray, steps: float, backward: bool = False) -> None:
+    Another `run` goes on behind that tour, and `target` may be lowered on the way.
+    """
+
+    def __init__(
+        self,
+        shop: Shop,
+        starts: IntArray,
+        steps: float,
+        backward: bool = False,
+        most_bytes: int = 2**27,
+    ) -> None:
         """Searches below `starts`, nodes of one depth. `steps`, the work to come, sizes the memory."""
-        self._shop, self._starts, self._backward = shop, starts, backward
+        # With working memory of its own, a tree can run beside others.
+        self._shop = shop._replace(costs=shop.costs.copy(), ready=shop.ready.copy(), scratch=0 * shop.scratch)
+        self._starts = starts
+        self._branching = _Branching(backward, NEVER, -1, 0, 1)
         n, jobs = len(shop.assembly_times), int(starts[0, SUMMARY, SIZE]) - shop.machines
         self._stack = _Stack(
             np.empty((jobs + 1, *starts.shape[1:]), np.int64),
             np.empty((jobs + 1, jobs * shop.machines), np.int64),
             np.empty((jobs + 1, jobs * shop.machines), np.int64),
             np.zeros(jobs + 1, np.int64),
-            new_table(n, shop.machines, int(min(steps / 4_000, len(starts) * 4 ** min(jobs, 20)))),
+            new_table(
+                n, shop.machines, int(min(steps / 4_000, len(starts) * 4 ** min(jobs, 20))), most_bytes
+            ),
             new_subset_sums(),
         )
         self._generation, self._depth, self._begun = 0, -1, 0
         self.target = -1
         self.found: IntArray | None = None
 
-    def aim(self, target: int) -> None:
-        """A lower target skips the starts that are already refuted."""
+    def aim(self, target: int, by_machine_from: int = NEVER) -> None:
+        """A lower target skips the starts that are already refuted.
+
+        From the moment `by_machine_from` on, the machines are completed one at a time.
+        """
         self._begun = max(self._begun - 1, 0) if target < self.target else 0
         self.target, self.found, self._depth = target, None, -1
+        self._branching = self._branching._replace(by_machine_from=by_machine_from, split_depth=-1)
         self._generation += 1
+
+    def take_share(self, share: int, shares: int) -> None:
+        """Search only this part of the tree, from its beginning. All shares together are the whole tree."""
+        depth = min(self._shop.machines + _SPLIT_DEPTH, len(self._stack.nodes) - 1) if shares > 1 else -1
+        self._branching = self._branching._replace(split_depth=depth, share=share, shares=shares)
+        self._begun, self.found, self._depth = 0, None, -1
 
     def run(self, budget: Budget) -> bool:
         """Whether the question was settled within the budget."""
         full = len(self._stack.nodes) - 1
+        if self._depth == full:
+            self._depth, self.found = full - 1, None
         while self._depth < full and (self._depth >= 0 or self._begun < len(self._starts)):
             if budget.over:
                 return False
@@ -71,7 +105,7 @@ class DepthFirst:
                 self._shop,
                 self._stack,
                 self._starts,
-                self._backward,
+                self._branching,
                 self._generation,
                 self.target,
                 self._depth,
@@ -85,8 +119,26 @@ class DepthFirst:
     def _tour(self, node: IntArray) -> IntArray:
         machines = self._shop.machines
         placed_last_first = node[COLUMNS, machines : machines + len(self._shop.assembly_times)]
-        jobs = placed_last_first if self._backward else placed_last_first[::-1]
+        jobs = placed_last_first if self._branching.backward else placed_last_first[::-1]
         return make_tour(jobs, node[ROW_OF, jobs], machines)
+
+
+def warm_up() -> None:
+    instance = tiny_instance()
+    root = Root(instance)
+    root.tighten(Budget())
+    tree = DepthFirst(root.shop, root.node[None], 0)
+    tree.aim(instance.horizon)
+    tree.run(Budget())
+
+
+class _Branching(NamedTuple):
+    backward: bool
+    by_machine_from: int
+    #: Nodes of this depth are dealt out to the shares by a hash; −1 if there is only one.
+    split_depth: int
+    share: int
+    shares: int
 
 
 class _Stack(NamedTuple):
@@ -104,7 +156,7 @@ def _descend(
     shop: Shop,
     stack: _Stack,
     starts: IntArray,
-    backward: bool,
+    branching: _Branching,
     generation: int,
     target: int,
     depth: int,
@@ -134,18 +186,36 @@ def _descend(
             move = moves[depth, best]
             totals[depth, best], moves[depth, best] = totals[depth, last], moves[depth, last]
             copy_node(shop, nodes[depth], child)
-            if backward:
+            by_machine = goes_by_machine(shop, child, branching.by_machine_from)
+            if branching.backward:
                 prepend_job(shop, child, move // n, move % n)
+            elif by_machine:
+                extend_machine(shop, child, move // n, move % n)
             else:
                 place_job(shop, child, move // n, move % n)
             shop.scratch[STEPS, 0] += last
-            if is_dominated(table, generation, child, n, shop.machines):
+            if depth + 1 == branching.split_depth and not _is_in_share(shop, child, branching):
                 continue
-        if backward:
+            # A node may stand for another only if its times are real, and all below it is searched here.
+            comparable = not by_machine and depth + 1 >= branching.split_depth
+            if comparable and is_dominated(table, generation, child, n, shop.machines):
+                continue
+        if branching.backward:
             if has_room(shop, child, target):
                 depth += 1
                 counts[depth] = list_predecessors(shop, child, target, totals[depth], moves[depth])
         elif solve_node(shop, child, target, limit) and can_balance(shop, child, target, sums):
             depth += 1
-            counts[depth] = list_children(shop, child, limit, totals[depth], moves[depth])
+            if goes_by_machine(shop, child, branching.by_machine_from):
+                counts[depth] = list_extensions(shop, child, target, totals[depth], moves[depth])
+            else:
+                counts[depth] = list_children(shop, child, limit, totals[depth], moves[depth])
     return depth, begun
+
+
+@nonallocating
+def _is_in_share(shop: Shop, node: IntArray, branching: _Branching) -> bool:
+    code = 0
+    for machine in range(shop.machines):
+        code += scramble(np.uint64(node[FREE_AT, machine] * 8191 + node[SETUP_ROW, machine])) >> 16
+    return bool(code % branching.shares == branching.share)

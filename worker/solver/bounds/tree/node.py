@@ -44,7 +44,8 @@ from worker.solver.compiling.jit import nonallocating
 #: `SUMMARY`: single numbers.
 FREE_AT, SETUP_ROW, LOADS, SUMMARY, NODE_ROWS = range(COLUMNS + 1, COLUMNS + 6)
 #: The places in `SUMMARY`: the number of columns left, the start of the job placed last, and the bound.
-SIZE, LATEST_START, TOTAL, SUMMARY_SIZE = range(4)
+#: Then, for `machine_by_machine.py`: whether it has placed a job, and a bit for each machine that it closed.
+SIZE, LATEST_START, TOTAL, BY_MACHINE, CLOSED, SUMMARY_SIZE = range(6)
 
 
 class Shop(NamedTuple):
@@ -77,15 +78,21 @@ def copy_node(shop: Shop, source: IntArray, copy: IntArray) -> None:
 
 @nonallocating
 def place_job(shop: Shop, node: IntArray, machine: int, job: int) -> None:
-    """Append a job to stage one and to a machine, whose row takes over from the job's."""
+    """Append a job to stage one and to a machine."""
     start = max(shop.release_times[job], node[FREE_AT, machine] + shop.setups[node[SETUP_ROW, machine], job])
     for part in range(shop.parts.shape[1]):
         node[LOADS, part] += shop.parts[job, part]
         start = max(start, node[LOADS, part])
+    node[SUMMARY, LATEST_START] = start
+    assemble_at(shop, node, machine, job, start)
+
+
+@nonallocating
+def assemble_at(shop: Shop, node: IntArray, machine: int, job: int, start: int) -> None:
+    """Append a job to a machine, whose row takes over from the job's."""
     row = len(shop.assembly_times) + machine
     # The real time until the start replaces the two prices that stood for it.
     node[SUMMARY, TOTAL] += start - node[FREE_AT, machine] - node[ROW_PRICE, row] - node[COLUMN_PRICE, job]
-    node[SUMMARY, LATEST_START] = start
     node[FREE_AT, machine], node[SETUP_ROW, machine] = start + shop.assembly_times[job], job + 1
 
     # The job's column leaves the problem. Unless it was matched to this machine, two partners come loose.
@@ -132,7 +139,10 @@ def price_machines(shop: Shop, node: IntArray, least: int, target: int) -> bool:
             min(shortest, assembly_times[job]),
             max(latest, max(moment, floor) + assembly_times[job]),
         )
-    if size > machines and max(latest, shop.last_part + shortest) > target:
+    # In the order of starts, the last part is for a job that is left.
+    if not node[SUMMARY, BY_MACHINE]:
+        latest = max(latest, shop.last_part + shortest)
+    if size > machines and latest > target:
         return False
 
     for machine in range(machines):
@@ -149,10 +159,11 @@ def price_machines(shop: Shop, node: IntArray, least: int, target: int) -> bool:
             # A machine that takes no further job is lost from now to the makespan.
             costs[row, end] = least - free
             price = min(price, least - free - node[COLUMN_PRICE, end])
+        latest_end = -1 if node[SUMMARY, CLOSED] >> min(machine, 63) & 1 else target
         for place in range(machines, size):
             job = np.uint64(node[COLUMNS, place])
             start = max(free + shop.setups[before, job], ready[job], floor)
-            cost = start - free if start + assembly_times[job] <= target else FORBIDDEN
+            cost = start - free if start + assembly_times[job] <= latest_end else FORBIDDEN
             costs[row, job] = cost
             price = min(price, cost - node[COLUMN_PRICE, job])
         node[SUMMARY, TOTAL] += price - node[ROW_PRICE, row]

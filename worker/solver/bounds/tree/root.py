@@ -8,7 +8,7 @@ import numpy as np
 
 from instances.instance import Instance
 from instances.times import IntArray
-from worker.solver.bounds.loads import load_bound
+from worker.solver.bounds.loads import counting_bound, load_bound
 from worker.solver.bounds.tree.assignment import (
     COLUMN_OF,
     COLUMN_PRICE,
@@ -66,7 +66,9 @@ class Root:
         self.node[SUMMARY, SIZE] = size
         self.node[SUMMARY, TOTAL] = instance.assembly_times.sum() + least_setups.sum()
         self.least_setups: IntArray = least_setups
-        self.bound = load_bound(instance, least_setups)
+        self.bound = max(load_bound(instance, least_setups), counting_bound(instance, least_setups))
+        #: What the connection bound adds to the machines' total time. It is large where setups form clusters.
+        self.connection = 0
         #: Whether the assignment is complete, which branching needs.
         self.solved = False
 
@@ -80,7 +82,8 @@ class Root:
             bound = -(-int(node[SUMMARY, TOTAL]) // shop.machines)
             self.solved = bound <= self.bound and UNMATCHED not in node[COLUMN_OF, : len(shop.costs)]
             if self.solved:
-                bound = -(-(int(node[SUMMARY, TOTAL]) + connection_cost(shop, node, budget)) // shop.machines)
+                self.connection = connection_cost(shop, node, budget)
+                bound = -(-(int(node[SUMMARY, TOTAL]) + self.connection) // shop.machines)
             self.bound = max(self.bound, bound)
 
 

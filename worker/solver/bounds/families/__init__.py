@@ -1,0 +1,1 @@
+"""Bounds for setups by family, which count the changes between families that the releases force."""
