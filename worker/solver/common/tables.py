@@ -81,6 +81,12 @@ def value_with(scoring: Scoring, value: int, job: int, end: int) -> int:
 
 
 @substep
+def combined(scoring: Scoring, value: int, other: int) -> int:
+    """The value of two sets of jobs together."""
+    return max(value, other) if scoring.kind >= LARGEST_DELAY else value + other
+
+
+@substep
 def empty_value(scoring: Scoring) -> int:
     return -TOO_LONG if scoring.kind == LARGEST_DELAY else 0
 

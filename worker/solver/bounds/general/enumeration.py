@@ -3,7 +3,8 @@
 A branch appends one job to one machine. Starts never fall along a branch: take the best schedule with the
 least sum of starts, and making its parts in the order of those starts changes nothing. Of machines that are
 alike, only the first unused one is tried. A branch ends when it cannot win although every job that is left
-ends as early as it could alone, and one of them as late as the work that is left demands.
+ends as early as it could alone, and one of them as late as the work that is left demands. It also ends when
+it could not win if those jobs waited for nothing but their parts.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from worker.solver.common.tables import (
     LARGEST_DELAY,
     Scoring,
     Shop,
+    combined,
     empty_value,
     make_parts,
     scoring_of,
@@ -50,7 +52,10 @@ class _Tree(NamedTuple):
     #: By job, its quickest assembly, and that with its least setup.
     quickest: IntArray
     work: IntArray
+    #: By job, a moment before which it cannot end.
     ends: IntArray
+    #: By the set of jobs that are placed, the least value of the others if none waited for assembly.
+    rest: IntArray
 
 
 class Enumeration:
@@ -71,8 +76,10 @@ class Enumeration:
             relaxation.later_setups,
             instance.assembly_times.copy(),
             (relaxation.durations + relaxation.setups).min(axis=0),
-            np.zeros(instance.n, np.int64),
+            relaxation.ends.copy(),
+            np.zeros(2**instance.n, np.int64),
         )
+        _fill_rest(self._shop, self._scoring, self._tree)
 
     def advance(self, budget: Budget) -> None:
         record, nodes = self._record, self._tree.nodes
@@ -107,6 +114,24 @@ def _distinct_machines(shop: Shop) -> tuple[IntArray, IntArray]:
     for alike in kinds.values():
         twins[alike[1:]] = alike[:-1]
     return np.array([machine for alike in kinds.values() for machine in alike[:n]]), twins
+
+
+@nonallocating
+def _fill_rest(shop: Shop, scoring: Scoring, tree: _Tree) -> None:
+    """A dynamic program: the dedicated machines' loads depend on which jobs are placed, not on their order."""
+    n, rest = len(tree.order), tree.rest
+    rest[len(rest) - 1] = empty_value(scoring)
+    for placed in range(len(rest) - 2, -1, -1):
+        row, least = 0, np.iinfo(np.int64).max
+        for job in range(n):
+            if (placed >> job) & 1:
+                make_parts(shop, tree.loads, job, row, n)
+                row = n
+        for job in range(n):
+            if not (placed >> job) & 1:
+                end = max(make_parts(shop, tree.loads, job, row, n + 1) + tree.quickest[job], tree.ends[job])
+                least = min(least, value_with(scoring, rest[placed | (1 << job)], job, end))
+        rest[placed] = least
 
 
 @nonallocating
@@ -163,6 +188,8 @@ def _branch(shop: Shop, scoring: Scoring, tree: _Tree, depth: int) -> bool:
 @substep
 def _may_win(shop: Shop, scoring: Scoring, tree: _Tree, depth: int, most_value: int, last_end: int) -> bool:
     n, placed, value = len(tree.order), tree.nodes[depth, _PLACED], tree.nodes[depth, _VALUE]
+    if combined(scoring, value, tree.rest[placed]) > most_value:
+        return False
     for machine in tree.machines:
         if tree.last[machine] < n and tree.free[machine] > last_end:
             return False

@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.times import FloatArray, IntArray
 from worker.solver.common.record import MACHINES, SEQUENCE, STARTS
-from worker.solver.common.tables import LARGEST_DELAY, Shop, empty_value, value_with
+from worker.solver.common.tables import Shop, combined, empty_value, value_with
 from worker.solver.compiling.jit import substep
 from worker.solver.search.general.energy import Goal, energy_of
 
@@ -68,8 +68,7 @@ def append_job(shop: Shop, goal: Goal, lines: Lines, machine: int, job: int) -> 
 def value_of(goal: Goal, lines: Lines) -> int:
     value = empty_value(goal.scoring)
     for stop in lines.stops:
-        own = lines.times[stop - 1, VALUE]
-        value = max(value, own) if goal.scoring.kind >= LARGEST_DELAY else value + own
+        value = combined(goal.scoring, value, lines.times[stop - 1, VALUE])
     return value
 
 

@@ -1,0 +1,200 @@
+"""SEARCH and EXACT under every objective: `python -m benchmarks.objectives [PART ...] [--public FOLDER]`.
+
+The parts are public (with the folder that holds cicirello, pessoa and orders), grid, rules, scale and exact.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from itertools import cycle, product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks import public
+from benchmarks.measuring import Verdicts
+from benchmarks.quality_runs import new_parser, percent_above
+from instances.checker import require_feasible
+from instances.generator import generate
+from instances.grid import Grid
+from instances.instance import CANNOT, Instance
+from instances.objectives import OBJECTIVES
+from worker.solver.method import Context
+from worker.solver.registry import all_methods, parse_spec
+from worker.solver.running import compile_ahead, load, run_method
+
+#: The most that our sum may exceed the published one, in percent.
+PUBLIC_TARGETS = {"cicirello": 0.3, "pessoa": 0.02, "orders": 0.01}
+NEW_OBJECTIVES = list(OBJECTIVES)[1:]
+#: n, m1, m2, alpha, tardiness factor and due date range. Each level of the study's grid occurs.
+GRID_SAMPLE = (
+    (30, 2, 1, 0.6, 0.4, 1.0),
+    (30, 6, 3, 1.0, 0.6, 0.4),
+    (40, 4, 2, 0.8, 0.2, 0.4),
+    (40, 8, 1, 1.0, 0.6, 1.0),
+    (50, 2, 3, 0.8, 0.4, 0.4),
+    (50, 6, 2, 0.6, 0.6, 1.0),
+    (60, 4, 1, 0.8, 0.2, 0.4),
+    (60, 8, 3, 0.6, 0.4, 1.0),
+    (70, 2, 2, 1.0, 0.6, 0.4),
+    (70, 6, 3, 0.8, 0.4, 0.4),
+)
+
+
+class Task(NamedTuple):
+    instance: Instance
+    objective: str
+    method: str
+    time_limit: float
+
+
+class Outcome(NamedTuple):
+    value: int
+    bound: int | None
+    seconds: float
+    megabytes: float
+
+    @property
+    def gap(self) -> float:
+        return 100 * (self.value - self.bound) / max(abs(self.value), 1)
+
+
+def run(task: Task) -> Outcome:
+    spec, objective = parse_spec(f"{task.method}:time_limit={task.time_limit}"), OBJECTIVES[task.objective]
+    load(spec.method)
+    started = time.perf_counter()
+    solution, _ = run_method(task.instance, spec, Context(objective=objective))
+    seconds = time.perf_counter() - started
+    require_feasible(task.instance, solution.schedule)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Outcome(objective.value(task.instance, solution.schedule), solution.lower_bound, seconds, peak)
+
+
+def run_all(tasks: Sequence[Task], options: argparse.Namespace) -> Iterator[Outcome]:
+    with ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn")) as pool:
+        yield from pool.map(run, [each._replace(time_limit=options.pace * each.time_limit) for each in tasks])
+
+
+def dated_shop(seed: int, n: int, m1: int, m2: int, alpha=0.8, factor=0.4, spread=0.6) -> Instance:
+    levels = {"alpha": alpha, "tardiness_factor": factor, "due_date_range": spread}
+    return next(generate(Grid(n=n, m1=m1, m2=m2, replicates=1, weights=(1, 10), **levels), seed))
+
+
+def with_all_rules(shop: Instance, seed: int) -> Instance:
+    """Times vary by machine, a quarter of the pairs are barred, a fifth of the parts are not needed."""
+    random, shape = np.random.default_rng(seed), (shop.m2, shop.n)
+    times, barred = (
+        (shop.assembly_times * random.uniform(0.7, 1.3, shape)).astype(int),
+        random.random(shape) < 0.25,
+    )
+    barred[random.integers(0, shop.m2, shop.n), np.arange(shop.n)] = False
+    return replace(
+        shop,
+        processing_times=shop.processing_times * (random.random((shop.m1, shop.n)) > 0.2),
+        assembly_times_by_machine=np.where(barred, CANNOT, times),
+        available_from=random.integers(0, 300 * shop.scale, shop.m1 + shop.m2),
+    )
+
+
+def public_sets(options: argparse.Namespace, verdicts: Verdicts) -> None:
+    if not options.public:
+        print("The public sets are left out: name their folder with --public.")
+        return
+    for name, target in PUBLIC_TARGETS.items():
+        cases = list(public.load(options.public / name))[: options.most]
+        found = list(run_all([Task(case.instance, case.objective, "SEARCH", 2) for case in cases], options))
+        pairs = list(zip(cases, found, strict=True))
+        hits = sum(ours.value <= case.value for case, ours in pairs)
+        records = sum(ours.value < case.value for case, ours in pairs)
+        print(f"{name}: {hits} of {len(cases)} at the published value or below it, {records} below it")
+        excess = percent_above(sum(ours.value for ours in found), sum(case.value for case in cases))
+        verdicts.at_most(
+            f"{name}, hundredths of a percent above the published sum", 100 * excess, 100 * target
+        )
+        wrong = sum(
+            ours.bound > case.value or (case.proven and ours.value < case.value) for case, ours in pairs
+        )
+        verdicts.at_most(f"{name}, results that contradict a published value", wrong, 0)
+
+
+def compare(
+    title: str,
+    cases: list[tuple[Instance, str]],
+    rivals: dict[str, float],
+    options: argparse.Namespace,
+    verdicts: Verdicts,
+) -> None:
+    """SEARCH at 1 s against each rival at its time limit."""
+    limits, cases = {**rivals, "SEARCH": 1}, cases[: options.most]
+    outcomes = run_all([Task(*case, *method) for case, method in product(cases, limits.items())], options)
+    wins = 0
+    for instance, objective in cases:
+        found = {method: next(outcomes) for method in limits}
+        wins += found["SEARCH"].value <= min(each.value for each in found.values())
+        values = ", ".join(f"{method} {each.value}" for method, each in found.items())
+        print(f"  {instance.name} {objective}: {values}, gap {found['SEARCH'].gap:.1f}%", flush=True)
+    verdicts.at_least(
+        f"{title}, share where SEARCH is as good as {' and '.join(rivals)}", wins / len(cases), 0.9
+    )
+
+
+def grid(options: argparse.Namespace, verdicts: Verdicts) -> None:
+    shops = [dated_shop(options.seed, *levels) for levels in GRID_SAMPLE]
+    for objective in NEW_OBJECTIVES:
+        compare(objective, [(shop, objective) for shop in shops], {"CPSAT": 20, "IG": 1}, options, verdicts)
+
+
+def rules(options: argparse.Namespace, verdicts: Verdicts) -> None:
+    seeds = range(options.seed, options.seed + 10)
+    shops = [with_all_rules(dated_shop(seed, 60, 4, 2 + seed % 3), seed) for seed in seeds]
+    compare("60 jobs with all rules", list(zip(shops, cycle(OBJECTIVES))), {"CPSAT": 20}, options, verdicts)
+
+
+def scale(options: argparse.Namespace, verdicts: Verdicts) -> None:
+    shop = with_all_rules(dated_shop(options.seed, 2000, 8, 3), options.seed)
+    found = list(run_all([Task(shop, objective, "SEARCH", 1) for objective in OBJECTIVES], options))
+    for objective, each in zip(OBJECTIVES, found, strict=True):
+        print(f"  2,000 jobs, {objective}: {each.seconds:.2f} s, gap {each.gap:.1f}%")
+    verdicts.at_most(
+        "2,000 jobs, the longest solve in seconds with a limit of 1", max(each.seconds for each in found), 1.1
+    )
+    verdicts.at_most("2,000 jobs, peak MB", max(each.megabytes for each in found), 500)
+
+
+def exact(options: argparse.Namespace, verdicts: Verdicts) -> None:
+    shops = [dated_shop(options.seed, *size) for size in product((4, 6, 7, 8), (2, 8), (1, 2, 3, 8))]
+    shops += [with_all_rules(shop, options.seed) for shop in shops]
+    tasks = [Task(shop, objective, "EXACT", 10) for shop in shops[: options.most] for objective in OBJECTIVES]
+    found = list(run_all(tasks, options))
+    print(
+        f"  {len(found)} solves of up to 8 jobs, the longest in {max(each.seconds for each in found):.2f} s"
+    )
+    verdicts.at_most("EXACT up to 8 jobs, left unproven", sum(each.bound != each.value for each in found), 0)
+
+
+PARTS = {"public": public_sets, "grid": grid, "rules": rules, "scale": scale, "exact": exact}
+
+
+def main() -> None:
+    parser = new_parser(__doc__)
+    parser.add_argument("parts", nargs="*", help="all if none is named")
+    parser.add_argument("--public", type=Path, help="the folder of the public sets")
+    parser.add_argument("--most", type=int, help="instances of each sample, for a trial")
+    parser.add_argument("--pace", type=float, default=1.0, help="multiplies every time limit, for a trial")
+    options, verdicts = parser.parse_args(), Verdicts()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"unknown part {min(unknown)}; choose {', '.join(PARTS)}")
+    compile_ahead(all_methods())
+    for part in options.parts or PARTS:
+        PARTS[part](options, verdicts)
+    verdicts.end()
+
+
+if __name__ == "__main__":
+    main()
