@@ -118,7 +118,7 @@ def _distinct_machines(shop: Shop) -> tuple[IntArray, IntArray]:
 
 @nonallocating
 def _fill_rest(shop: Shop, scoring: Scoring, tree: _Tree) -> None:
-    """A dynamic program: the dedicated machines' loads depend on which jobs are placed, not on their order."""
+    """A dynamic program: the loads of parts depend on which jobs are placed, and not on their order."""
     n, rest = len(tree.order), tree.rest
     rest[len(rest) - 1] = empty_value(scoring)
     for placed in range(len(rest) - 2, -1, -1):
