@@ -11,7 +11,7 @@ from instances.errors import InputError
 from instances.formats.json_instance import read_json, write_json
 from instances.formats.output import refuse_overwriting, replacing
 from instances.formats.shop import Needs, Request, Shop, shop_of
-from instances.formats.spreadsheets.headers import OwnHeaders
+from instances.formats.spreadsheets.column_names import OwnHeaders
 from instances.formats.spreadsheets.reader import (
     SETTINGS_SHEET,
     WORKBOOK_ENDINGS,

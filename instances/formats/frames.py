@@ -10,7 +10,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.formats.files import make_request
 from instances.formats.shop import Shop
-from instances.formats.spreadsheets.headers import JOB, header_kinds
+from instances.formats.spreadsheets.column_names import JOB, header_kinds
 from instances.formats.spreadsheets.job_table import read_jobs
 from instances.formats.spreadsheets.joining import assembly_machines, join
 from instances.formats.spreadsheets.reader import read_setups_table

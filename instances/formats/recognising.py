@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError, InputWarning
+from instances.formats.spreadsheets.column_names import OwnHeaders, header_kinds
 from instances.formats.spreadsheets.delimited import SEPARATORS, delimited_rows
-from instances.formats.spreadsheets.headers import OwnHeaders, header_kinds
 from instances.formats.spreadsheets.reader import (
     JOBS_SHEET,
     SETTINGS_SHEET,

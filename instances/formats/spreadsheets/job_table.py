@@ -12,7 +12,7 @@ from instances.errors import InputError
 from instances.formats.moments import is_date
 from instances.formats.numbers import TimeReader, Unreadable, is_dash, is_empty, is_missing, possible_values
 from instances.formats.shop import Needs, passing_over
-from instances.formats.spreadsheets.headers import (
+from instances.formats.spreadsheets.column_names import (
     ASSEMBLY,
     DUE,
     FAMILY,
@@ -22,12 +22,10 @@ from instances.formats.spreadsheets.headers import (
     RELEASE,
     WEIGHT,
     Column,
-    Layout,
     is_meant,
-    note_ignored,
-    read_header,
 )
-from instances.formats.spreadsheets.headers import machine_header as machine_header
+from instances.formats.spreadsheets.column_names import machine_header as machine_header
+from instances.formats.spreadsheets.headers import Layout, note_ignored, read_header
 from instances.formats.spreadsheets.settings import PER_PIECE, TIMES, TOTALS, Settings, date_without_start
 from instances.formats.spreadsheets.summary_rows import Line, find_summaries
 from instances.formats.spreadsheets.summary_words import summary_kind

@@ -12,7 +12,7 @@ from instances.formats.calendar_text import date_cells, read_calendar, stated_un
 from instances.formats.moments import EXAMPLE, DateReader, TwoReadingsError, is_date, working_units
 from instances.formats.numbers import TimeReader
 from instances.formats.shop import Extras, Shop, passing_over, shop_from_times
-from instances.formats.spreadsheets.headers import ASSEMBLY, machine_header
+from instances.formats.spreadsheets.column_names import ASSEMBLY, machine_header
 from instances.formats.spreadsheets.job_table import Jobs
 from instances.formats.spreadsheets.settings import (
     AVAILABLE_FROM,
@@ -108,7 +108,9 @@ def _units(
     source: object, jobs: Jobs, work: list[Times], points: list[Times], settings: Settings
 ) -> tuple[Units, Times | None]:
     """The shop's unit, and the due dates unless they do not go with it."""
-    stated = stated_unit(settings.entries)
+    stated = None
+    with passing_over(source, "a setting", settings.has_dates):
+        stated = stated_unit(settings.entries)
     work_has_durations = any(times.has_durations for times in work)
 
     def refuse_times_of_day(times: Times, doubtful: bool) -> None:
@@ -220,6 +222,13 @@ def _machine_index(place: str, name: str, dedicated: list[str], assembly: list[s
     )
 
 
+def _are_numbers_of_days(times: Times, start: datetime) -> bool:
+    """Whether all numbers are dates near the start: 46391 as a spreadsheet stores one, or 20270104."""
+    numbers, serial = times.numbers[times.numbers > 0], (start - datetime(1899, 12, 30)).days
+    near = (abs(numbers - serial) <= 366) | (abs(numbers // 10_000 - start.year) <= 1)
+    return bool(numbers.size and near.all())
+
+
 @dataclass(frozen=True)
 class _Clock:
     """Turns points in time, be they numbers or dates, into working time from the start."""
@@ -233,6 +242,12 @@ class _Clock:
         values = self.units.convert(times).copy()
         if self.calendar is None:
             return values
+        if _are_numbers_of_days(times, self.calendar.start):
+            note(
+                self.source,
+                f"{times.what}: the numbers were read as working {self.calendar.unit} from the start, "
+                f"but they look like dates; write dates like {EXAMPLE}",
+            )
         cells = [cell for _, cell in times.dates.values()]
         # Many programs store a day as its midnight. Nobody means that every order is due as its day begins.
         are_days = all(isinstance(cell, datetime) and cell.time() == time() for cell in cells)

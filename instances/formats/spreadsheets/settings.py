@@ -12,11 +12,11 @@ from instances.formats.calendar_text import HOLIDAYS as HOLIDAYS
 from instances.formats.calendar_text import PLAN_START as PLAN_START
 from instances.formats.calendar_text import TIME_UNIT as TIME_UNIT
 from instances.formats.calendar_text import WORKING_HOURS as WORKING_HOURS
-from instances.formats.calendar_text import Entry, only_value, unit_named
+from instances.formats.calendar_text import Entry, only_value
 from instances.formats.moments import is_date
 from instances.formats.numbers import Unreadable, read_count
 from instances.formats.spreadsheets.cells import from_csv_text
-from instances.formats.spreadsheets.headers import OwnHeaders, header_kinds
+from instances.formats.spreadsheets.column_names import OwnHeaders, header_kinds
 from instances.formats.spreadsheets.table import HeaderTest, Row, Table, label
 from instances.formats.spreadsheets.units import duration_seconds
 from instances.limits import check_size
@@ -168,10 +168,10 @@ def _setting_in(cells: list[Any]) -> tuple[str | None, list[Any]]:
     """A row's setting and values. `times: per piece` may stand in one cell."""
     first, values = label(cells[0]) if cells else "", cells[1:]
     if name := _NAMES.get(keyword(first).rstrip(":=_")):
-        return name, values
+        return _unless_a_remark(name, values)
     key, *rest = re.split(r"\s*[:=]\s*", first, maxsplit=1)
     if rest and (name := _NAMES.get(keyword(key))) in (*_KEPT, COLUMN):
-        return name, [*rest, *values]
+        return _unless_a_remark(name, [*rest, *values])
     if found := _COLUMN_KEY.fullmatch(first[:200]):
         values = [found[1] or found[2], *values]
         return (COLUMN, values) if _are_our_columns(values) else (None, [])
@@ -180,16 +180,21 @@ def _setting_in(cells: list[Any]) -> tuple[str | None, list[Any]]:
     return None, []
 
 
-def _title_setting(cells: list[Any]) -> tuple[str | None, list[Any]]:
-    name, values = _setting_in(cells)
+def _unless_a_remark(name: str, values: list[Any]) -> tuple[str | None, list[Any]]:
+    """`Times: in minutes` and `Totals: see below` are no settings."""
     word = keyword(label(values[0])) if values else ""
-    fits = {
-        COLUMN: bool(cells) and "column" in label(cells[0]).lower() and _are_our_columns(values),
-        TIMES: word.startswith("per"),
-        TOTALS: word in _TOTALS_VALUES,
-        TIME_UNIT: unit_named(word) not in ("days", "weeks"),
-    }
-    return (name, values) if fits.get(name or "", True) else (None, [])
+    is_remark = (name == TIMES and not word.startswith("per")) or (
+        name == TOTALS and word not in _TOTALS_VALUES
+    )
+    return (None, []) if is_remark else (name, values)
+
+
+def _title_setting(cells: list[Any]) -> tuple[str | None, list[Any]]:
+    """Above a header, `job, Order` could be the header itself. So there the word `column` is needed."""
+    name, values = _setting_in(cells)
+    if name == COLUMN and not (COLUMN in label(cells[0]).lower() and _are_our_columns(values)):
+        return None, []
+    return name, values
 
 
 def _column_pairs(values: list[Any]) -> dict[str, str]:

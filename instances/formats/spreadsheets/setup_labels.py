@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.spreadsheets.headers import FROM, TO
+from instances.formats.spreadsheets.column_names import FROM, TO
 from instances.formats.spreadsheets.job_table import Jobs
 from instances.formats.spreadsheets.table import Table, label
 from instances.formats.spreadsheets.units import Times, split_unit

@@ -11,7 +11,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.numbers import TimeReader, is_empty
-from instances.formats.spreadsheets.headers import FROM, SETUP, TO, OwnHeaders
+from instances.formats.spreadsheets.column_names import FROM, SETUP, TO, OwnHeaders
 from instances.formats.spreadsheets.job_table import Jobs
 from instances.formats.spreadsheets.setup_labels import (
     START,
@@ -23,6 +23,7 @@ from instances.formats.spreadsheets.setup_labels import (
     directions_in,
     setups_unit,
 )
+from instances.formats.spreadsheets.summary_words import is_only_summary_words
 from instances.formats.spreadsheets.table import Row, Table, label
 from instances.formats.spreadsheets.units import Times, is_time, split_unit
 from instances.text_files import keyword, listed, naming, note, plain_letters, shown
@@ -71,7 +72,7 @@ def list_header(cells: Sequence[Any], own: OwnHeaders) -> ListColumns | None:
     for candidates in (others, likely, surest):
         if len(candidates) == 1:
             return ListColumns(
-                places[FROM], places[TO], *candidates, texts[candidates[0]], _unit(texts[candidates[0]])
+                places[FROM], places[TO], candidates[0], texts[candidates[0]], _unit(texts[candidates[0]])
             )
     return None
 
@@ -97,7 +98,7 @@ def read_setup_list(table: Table, columns: ListColumns, jobs: Jobs) -> Setups:
             f"there is no header, so row {table.header.number} and those below were read as from, to, time",
         )
         rows, caption = chain([table.header], rows), ""
-    lines = _read_lines(table, rows, columns, jobs)
+    lines = _read_lines(table, _without_totals(table, rows, columns), columns, jobs)
     groups = choose_groups(jobs, lines.labels, caption, partial=True)
     origins, targets = _places(table, lines, groups, jobs)
     chosen = _chosen_lines(table, lines, origins, targets, groups)
@@ -111,6 +112,15 @@ def read_setup_list(table: Table, columns: ListColumns, jobs: Jobs) -> Setups:
 
 def _unit(header: str) -> str | None:
     return split_unit(header, bare=True)[1]
+
+
+def _without_totals(table: Table, rows: Iterator[Row], columns: ListColumns) -> Iterator[Row]:
+    for row in rows:
+        pair = row.cell(columns.origin), row.cell(columns.target)
+        if any(map(is_empty, pair)) and is_only_summary_words(label(row.filled()[0])):
+            note(table.source, f"row {row.number} holds a total or an average, and was left out")
+        else:
+            yield row
 
 
 def _read_lines(table: Table, rows: Iterator[Row], columns: ListColumns, jobs: Jobs) -> _Lines:

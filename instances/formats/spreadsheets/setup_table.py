@@ -10,7 +10,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.formats.numbers import DASHES, TimeReader, is_empty
 from instances.formats.spreadsheets.cells import from_csv_text
-from instances.formats.spreadsheets.headers import FROM, TO
+from instances.formats.spreadsheets.column_names import FROM, TO
 from instances.formats.spreadsheets.job_table import Jobs
 from instances.formats.spreadsheets.setup_labels import START as START
 from instances.formats.spreadsheets.setup_labels import (

@@ -118,7 +118,8 @@ class _Rows:
             match.kind == SUM and match.block[block].all() for row, match in found.items() if self.marked[row]
         ):
             return True
-        return block.sum() >= _CONVINCING_JOBS and self.sums.different_times(block).sum() >= _CONVINCING_TIMES
+        different = self.sums.different_times(block).sum()
+        return bool(block.sum() >= _CONVINCING_JOBS and different >= _CONVINCING_TIMES)
 
     def suspicious(self, found: _Found) -> Iterator[int]:
         counted = self._jobs(found)

@@ -24,13 +24,15 @@ _SPELLED_OUT = re.compile(r"(?:^|[\s_])(?:in|en)[\s_](\w+\.?)|[,/]\s*(\w+\.?)\s*
 _BARE = re.compile(r"(?:^|[\s_-])([^\W\d_]+\.?)$")
 _PER_PIECE = re.compile(r"\s*(?:/|per )\s*(?:pcs?|pieces?|units?|ea|each|item|stk|stück|ud|pieza)\.?$")
 _DURATION = re.compile(r"(-?)(?:(\d{1,5}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,6})?(?: ?h)?")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]")
 _LONGEST_HEADER = 300
 
 
 def split_unit(header: str, *, bare: bool = False) -> tuple[str, str | None]:
     """`Assembly (min)` gives `Assembly` and `minutes`. With `bare`, so does `assembly_min`."""
+    plain = header[:_LONGEST_HEADER].translate(_WIDE_BRACKETS)
     for pattern in (_BRACKETED, _SPELLED_OUT, _BARE)[: 2 + bare]:
-        for found in pattern.finditer(header[:_LONGEST_HEADER]):
+        for found in pattern.finditer(plain):
             word = _PER_PIECE.sub("", found[found.lastindex or 1].lower()).strip()
             clock = next((name for name, form in _CLOCKS.items() if form.fullmatch(word)), None)
             if unit := clock or unit_named(word):

@@ -16,7 +16,15 @@ from instances.formats.calendar_text import calendar_texts
 from instances.formats.moments import working_units
 from instances.formats.shop import Shop, scenario_label, time_texts
 from instances.formats.spreadsheets.cells import cell_text, csv_text, write_csv
-from instances.formats.spreadsheets.headers import ASSEMBLY, DUE, FAMILY, JOB, RELEASE, WEIGHT, machine_header
+from instances.formats.spreadsheets.column_names import (
+    ASSEMBLY,
+    DUE,
+    FAMILY,
+    JOB,
+    RELEASE,
+    WEIGHT,
+    machine_header,
+)
 from instances.formats.spreadsheets.reader import JOBS_SHEET, SETTINGS_SHEET, SETUPS_SHEET
 from instances.formats.spreadsheets.settings import (
     AVAILABLE_FROM,
@@ -176,7 +184,7 @@ def _family_members(shop: Shop) -> dict[str, int] | None:
     return members if all(np.array_equal(own, shop.setups[row, standing_for]) for own, row in rows) else None
 
 
-def _setting_rows(shop: Shop, cells: _Cells) -> Iterator[list[object]]:
+def _setting_rows(shop: Shop, cells: _Cells) -> Iterator[Sequence[object]]:
     m1 = len(shop.processing_times)
     dedicated, (supplier, *assembly) = shop.machine_names[:m1], shop.machine_names[m1:]
     yield [MACHINE_COUNT, len(assembly)]

@@ -35,6 +35,9 @@ def times(text, setups=None):
         (",(h),(min)\njob,p1,assembly\nA,1,2", [60, 2, 0]),
         ("job,Parts (h),,Assembly\n,cut,weld,time (min)\nA,1,2,3", [60, 3, 0]),
         ("job,p1,assembly,Assembly time,release,Release (h)\nA,1,2,9,3,9", [1, 2, 3]),
+        ("job,p1 (h),assembly \uff08min\uff09,release\n,h,-,min\nA,1,2,3", [60, 2, 3]),
+        ("job,p1,Assembly\n,,Dauer\nA,1,2", [1, 2, 0]),
+        ("Times,in days\ntime unit,days\njob,p1,assembly\nA,1,2", [1, 2, 0]),
         ("Assembly\njob,p1,assembly,price\nA,1,2,9", [1, 2, 0]),
     ],
 )
@@ -49,6 +52,7 @@ def test_units_and_headers_in_two_rows(text, expected):
         ("job,p1 (h),assembly\nA,1,2", "from,to,time (min)\n*,*,5", "no unit is named for column 'assembly'"),
         ("job,p1,assembly,release (days)\nA,1,2,3", None, "working days have no fixed length"),
         ("job,p1,assembly\nA,1:30,2\nB,1.5,2", None, "row 2, column 'p1', job 'A': '1:30'"),
+        ("job,p1 (h),assembly\n,min,min\nA,1,2", None, "'p1 (h)' has another unit below it"),
         ("job,p1,assembly\nA,-1:30,2", None, "row 2, column 'p1', job 'A': the duration is negative"),
         ("job,p1,assembly (h),assembly (min)\nA,1,2,3", None, "'assembly (min)' repeats column C"),
     ],

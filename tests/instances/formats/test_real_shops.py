@@ -139,6 +139,12 @@ def test_dates_as_people_write_them(text):
     assert read_moment(text) == datetime(2027, 1, 4, 14, 30)
 
 
+@pytest.mark.parametrize("number", [46395, 20270108])
+def test_a_date_that_has_become_a_number_is_noted(number):
+    text = WEEK.replace("2027-01-04,2.5", f"{number},2.5")
+    assert "column 'due': the numbers were read as working minutes" in with_notes(read, text)[1][0]
+
+
 def test_a_wrong_weekday_is_refused():
     assert "2027-01-04 is a Monday" in refusal(read_moment, "Tue 2027-01-04")
 

@@ -16,7 +16,7 @@ def read(*rows, header=HEADER):
 
 
 @pytest.mark.parametrize(
-    "label", ["Total", "TOTAL week 12:", "Gesamtsumme", "Sous-total", "Łącznie", "Всего", "総合計", "Σ", ""]
+    "label", ["Total", "TOTAL week 12:", "Gesamtsumme", "Sous-total", "Łącznie", "Итого", "総合計", "Σ", ""]
 )
 @pytest.mark.parametrize("place", range(4))
 def test_a_total_anywhere_under_any_word_for_it(label, place):

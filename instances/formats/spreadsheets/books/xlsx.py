@@ -11,7 +11,6 @@ from contextlib import suppress
 from datetime import date, datetime, time
 from functools import cache, cached_property
 from itertools import islice, product
-from operator import call
 from string import ascii_uppercase
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
@@ -57,7 +56,7 @@ class XlsxBook:
         self._paths = dict(relations.values())
         self._sheet_paths: dict[str, str] = {}
         self.sheets: dict[str, bool] = {}
-        options = {}
+        options: dict[str, str] = {}
         for element in elements(self._chunks(main), "sheet", "workbookPr", "calcPr"):
             found = attributes(element)
             if local(element.tag) != "sheet":
@@ -117,9 +116,12 @@ class XlsxBook:
 
     def _numbers(self, letters: list[bytes], styles: list[bytes | None], values: list[bytes]) -> _Numbers:
         makers = {style: self._maker(style) for style in set(styles)}
-        cells: list[object] = list(map(float, values))
-        if set(makers.values()) != {float}:
-            cells = list(map(call, map(makers.__getitem__, styles), cells))
+        numbers = map(float, values)
+        cells: list[object]
+        if set(makers.values()) == {float}:
+            cells = list(numbers)
+        else:
+            cells = [makers[style](number) for style, number in zip(styles, numbers, strict=True)]
         first = _column(letters[0]) if letters else 0
         # Most rows have no gaps, and then their columns need not be worked out one by one.
         if letters == _all_letters()[first : first + len(letters)]:
