@@ -8,12 +8,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, TextIO
 
-from rich import box
-from rich.cells import cell_len, chop_cells
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from instances.errors import InputError
 
 # Control characters, which could move the cursor or recolour the screen, and what cannot be encoded.
@@ -33,6 +27,8 @@ def one_line(text: object) -> str:
 
 def folded(text: str, width: int) -> list[str]:
     """Lines that break after a space, or before one of a spec's parameters, where they can."""
+    from rich.cells import cell_len, chop_cells
+
     lines = [""]
     for word in re.split(r"(?<= )|(?=:\S)", text):
         if cell_len((lines[-1] + word).rstrip()) <= width:
@@ -79,12 +75,20 @@ def print_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], *, right: Iterable[int] = ()
 ) -> None:
     """`right` lists the columns that are aligned to the right. None is an empty cell."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    def cell(value: object) -> Text:
+        return Text("" if value is None else printable(value))
+
     numeric = set(right)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for column, title in enumerate(header):
-        table.add_column(_cell(title), justify="right" if column in numeric else "left", overflow="fold")
+        table.add_column(cell(title), justify="right" if column in numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*map(_cell, row))
+        table.add_row(*map(cell, row))
     console = Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH)
     with console.capture() as captured:
         console.print(table)
@@ -104,7 +108,3 @@ def format_rate(rate: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _cell(value: object) -> Text:
-    return Text("" if value is None else printable(value))
