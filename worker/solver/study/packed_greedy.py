@@ -28,12 +28,16 @@ def pack_setups(instance: Instance) -> tuple[Keys, int]:
     bits = n.bit_length()
     if (instance.horizon + 1) << bits > _TAKEN:
         return NO_KEYS, 0
-    keys = np.zeros((n + 1, -(-n // _LANES) * _LANES), np.int32)
-    keys[:, :n] = instance.setups
-    keys[:, :n] += instance.assembly_times.astype(np.int32)
-    keys <<= bits
-    keys[:, :n] |= np.arange(n, dtype=np.int32)
-    return keys, bits
+    return _setup_keys(instance.setups, instance.assembly_times, bits), bits
+
+
+@kernel
+def _setup_keys(setups: IntArray, durations: IntArray, bits: int) -> Keys:
+    keys = np.zeros((len(setups), -(-len(durations) // _LANES) * _LANES), np.int32)
+    for row in range(len(setups)):
+        for job in range(len(durations)):
+            keys[row, job] = (setups[row, job] + durations[job]) << bits | job
+    return keys
 
 
 @inlined

@@ -73,11 +73,12 @@ def assemble(
             machine = first_free(free)
         if rule == GREEDY:
             place, earliest = step, NEVER
+            ends_from, after = free[machine], setups[setup_row[machine]]
             for later in range(step, len(sequence)):
-                other = rows[later, JOB]
-                end = max(ready[other], free[machine] + setups[setup_row[machine], other]) + durations[other]
-                if end < earliest or (end == earliest and other < job):
-                    place, job, earliest = later, other, end
+                other = np.uint64(rows[np.uint64(later), JOB])
+                end = max(ready[other], ends_from + after[other]) + durations[other]
+                if end < earliest or (end == earliest and np.int64(other) < job):
+                    place, job, earliest = later, np.int64(other), end
             rows[place, JOB] = rows[step, JOB]
         start = max(ready[job], free[machine] + setups[setup_row[machine], job])
         free[machine], setup_row[machine] = start + durations[job], job + 1
