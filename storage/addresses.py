@@ -29,7 +29,8 @@ def queue_address(connection: Connection) -> str:
 
 def last_address(connection: Connection) -> str | None:
     """Where the messages that count as sent have gone."""
-    return connection.scalar(select(identity.c.address))
+    address: str | None = connection.scalar(select(identity.c.address))
+    return address
 
 
 def move_to_address(connection: Connection, address: str) -> None:

@@ -50,7 +50,9 @@ def take_sweep_turn(connection: Connection, last_turn: float | None, patience: f
     """
     free = select(identity.c.uid).where(_TURN_IS_FREE).with_for_update(skip_locked=True)
     taken = update(identity).where(identity.c.uid.in_(free.correlate(None))).values(turn_at=Now())
-    return connection.scalar(taken.returning(identity.c.turn_at), {"last": last_turn, "patience": patience})
+    values = {"last": last_turn, "patience": patience}
+    turn: float | None = connection.scalar(taken.returning(identity.c.turn_at), values)
+    return turn
 
 
 def waiting_lanes(connection: Connection) -> dict[str, list[int]]:

@@ -4,13 +4,13 @@ Each batch has an expected cost, and those that have ended show how far off that
 kind of batch: a plug-in's cost is a guess, a time limit is nearly exact. So each kind has its own correction.
 """
 
-from sqlalchemy import Connection, case, func, literal_column, select
+from sqlalchemy import Boolean, Connection, case, func, literal_column, select
 
 from storage.sql import Now
 from storage.tables import RUNNING, batches
 
 # A batch that is expected to take longer holds one slow task.
-_IS_SLOW = literal_column("cost > 0.15")
+_IS_SLOW = literal_column("cost > 0.15", Boolean)
 
 
 def seconds_left(connection: Connection, run_id: int, elapsed: float) -> float | None:

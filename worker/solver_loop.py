@@ -132,14 +132,14 @@ def _outcome(
 ) -> Result | Failure:
     if faults:
         return Failure(task.number, str(InfeasibleScheduleError(faults)))
-    schedule, bound = solution.schedule, solution.lower_bound
+    schedule, bound, makespan = solution.schedule, solution.lower_bound, solution.schedule.makespan
     # The value comes from the checked schedule, never from the method.
-    value = schedule.makespan if objective is MAKESPAN else objective.value(instance, schedule)
+    value = makespan if objective is MAKESPAN else objective.value(instance, schedule)
     if bound is not None and bound > value:
         return Failure(task.number, f"the method's lower bound is above its own {objective.title.lower()}")
     return Result(
         task.number,
-        instance.to_time(schedule.makespan),
+        instance.to_time(makespan),
         seconds,
         None if bound is None else objective.to_number(instance, bound),
         pack_schedule(schedule),

@@ -50,6 +50,11 @@ def test_a_run_goes_on_with_newer_methods_whose_results_are_not_reused(
     assert reused == [(True,), (False,)]
 
 
+def test_a_run_of_a_plugin_does_not_go_on_with_a_later_built_in_of_its_name(unfinished_run):
+    change("UPDATE run_methods SET method = 'EDD', family = 'plugins' WHERE method = 'NEH'")
+    assert "load it with --plugin" in orchestrate("resume", 2, status=2).stderr
+
+
 def test_an_old_worker_sends_nothing_once_this_version_does(unfinished_run, settings, redis_server):
     settings("orchestrate.db", redis_server.url)
     change("INSERT INTO workers VALUES ('old', 'host', 1, 1, '0.1.0', '[\"0.1\"]', NULL, 1e12)")
