@@ -1,5 +1,6 @@
 """From jobs, setups and settings as they are written to a shop: one unit, one clock, one list of machines."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
@@ -23,7 +24,7 @@ from instances.formats.spreadsheets.settings import (
 )
 from instances.formats.spreadsheets.setup_labels import Names, Setups
 from instances.formats.spreadsheets.table import label
-from instances.formats.spreadsheets.units import Times, Units, choose_units, without_noise
+from instances.formats.spreadsheets.units import Times, Units, choose_units, is_time, without_noise
 from instances.instance import default_machine_names
 from instances.limits import MAX_DECIMALS, check_size
 from instances.text_files import listed, note, shown
@@ -180,22 +181,15 @@ def _availability(source: object, settings: Settings, dedicated: list[str], asse
 
 def _availability_rows(settings: Settings, machines: list[str]) -> Iterator[tuple[str, str, object]]:
     """A machine's name and then its time, in two cells or in one, as often as needed."""
-    longest_first = sorted(machines, key=len, reverse=True)
+    names = "|".join(map(re.escape, sorted(machines, key=len, reverse=True)))
+    in_one_cell = re.compile(rf"(?>({names}))[ :=]+(.+)", re.IGNORECASE)
     for place, values in settings.entries[AVAILABLE_FROM]:
         place, rest = f"{place}: {AVAILABLE_FROM}", list(values)
         while rest:
             text = label(rest.pop(0))
-            begun = [
-                name
-                for name in longest_first
-                if f"{text} ".casefold().startswith(tuple(name.casefold() + mark for mark in " :="))
-            ]
-            if (
-                begun
-                and (after := text[len(begun[0]) :].strip(" :="))
-                and not (rest and label(rest[0])[:1].isdigit())
-            ):
-                yield place, begun[0], after
+            time_follows = rest and (is_time(rest[0]) or is_date(rest[0]))
+            if not time_follows and (together := in_one_cell.fullmatch(text)):
+                yield place, together[1], together[2]
             elif rest:
                 yield place, text.rstrip(":"), rest.pop(0)
             else:

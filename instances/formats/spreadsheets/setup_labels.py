@@ -97,6 +97,14 @@ def choose_groups(jobs: Jobs, labels: Collection[str], caption: str, *, partial:
     return Groups("family", members, jobs.numbered)
 
 
+def shown_name(table: Table, cell: object, jobs: Jobs) -> str:
+    """A label. A bare number stands for the job or family whose cell holds it, however that is shown."""
+    name = table.name(cell)
+    if isinstance(cell, float) and name not in jobs.names:
+        return jobs.numbered.get(label(float(cell)), name)
+    return name
+
+
 def directions_in(text: str) -> list[str]:
     """`FROM` and `TO`, in the order in which a caption names them."""
     words = re.findall(r"[^\W\d_]+", plain_letters(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))

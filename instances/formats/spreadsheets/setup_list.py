@@ -22,6 +22,7 @@ from instances.formats.spreadsheets.setup_labels import (
     choose_groups,
     directions_in,
     setups_unit,
+    shown_name,
 )
 from instances.formats.spreadsheets.summary_words import is_only_summary_words
 from instances.formats.spreadsheets.table import Row, Table, label
@@ -133,10 +134,8 @@ def _read_lines(table: Table, rows: Iterator[Row], columns: ListColumns, jobs: J
         cell = row.cell(column)
         if (key := (type(cell), cell)) not in by_cell:
             with naming(f"row {row.number}"):
-                if not (name := table.name(cell)):
+                if not (name := shown_name(table, cell, jobs)):
                     raise InputError(f"from or to is empty; write a name, {START!r}, or {ANY} for any other")
-            if isinstance(cell, float) and name not in jobs.names:
-                name = jobs.numbered.get(label(float(cell)), name)
             by_cell[key] = labels.setdefault(name, len(labels))
         return by_cell[key]
 

@@ -21,6 +21,7 @@ from instances.formats.spreadsheets.setup_labels import (
     choose_groups,
     directions_in,
     setups_unit,
+    shown_name,
 )
 from instances.formats.spreadsheets.table import HeaderTest, Row, Table, column_letters, label
 from instances.formats.spreadsheets.units import Times
@@ -58,41 +59,40 @@ def no_setup_header(jobs: Jobs) -> str:
 
 
 def read_setups(table: Table, jobs: Jobs) -> Setups:
-    kinds = _kinds(jobs)
-
-    def is_known(cell: object) -> bool:
-        return keyword(label(cell)) == START or any(
-            each.find(table.name(cell), cell) is not None for each in kinds
-        )
-
-    first = next(table.body, None)
-    lone = first.filled() if first else []
-    row_caption = caption_direction(label(lone[0])) if len(lone) == 1 and not is_known(lone[0]) else None
-    if row_caption:
-        first = next(table.body, None)
-    if first is None:
-        raise InputError(f"there are no setups below the header in row {table.header.number}")
+    first, label_column, row_caption = _first_row(table, _kinds(jobs))
     with naming(f"row {table.header.number}"):
-        headers = [table.name(cell) for cell in table.header.cells]
-        label_column = 0
-        while label_column < len(headers) - 2 and not is_known(table.header.cells[label_column + 1]):
-            cell = first.cell(label_column)
-            caption = None if is_known(cell) else caption_direction(label(cell))
-            if not is_empty(cell) and not caption:
-                break
-            label_column, row_caption = label_column + 1, caption or row_caption
-        corner = " ".join(dict.fromkeys(headers[: label_column + 1])).strip()
-        labels = [
-            jobs.numbered.get(label(float(cell)), name) if isinstance(cell, float) else name
-            for name, cell in zip(
-                headers[label_column + 1 :], table.header.cells[label_column + 1 :], strict=True
-            )
-        ]
+        left, right = table.header.cells[: label_column + 1], table.header.cells[label_column + 1 :]
+        corner = " ".join(dict.fromkeys(map(table.name, left))).strip()
+        labels = [shown_name(table, cell, jobs) for cell in right]
         groups = choose_groups(jobs, labels, corner)
         rows_are_to = _rows_are_to(table, corner, row_caption, label_column, START in map(keyword, labels))
         matrix = _Matrix(table, groups, label_column, rows_are_to, setups_unit(table, corner))
     matrix.read(chain([first], table.body))
     return groups.setups(matrix.times)
+
+
+def _first_row(table: Table, kinds: list[Names]) -> tuple[Row, int, str | None]:
+    """The first row of setups, the column of its label, and what a caption above or beside that says."""
+
+    def is_known(cell: object) -> bool:
+        names = (label(cell), from_csv_text(label(cell)))
+        found = (kind.find(name, cell) for kind in kinds for name in names)
+        return keyword(names[0]) == START or any(each is not None for each in found)
+
+    def as_caption(cell: object) -> str | None:
+        return None if is_known(cell) else caption_direction(label(cell))
+
+    first = next(table.body, None)
+    if caption := as_caption(first.filled()[0]) if first and len(first.filled()) == 1 else None:
+        first = next(table.body, None)
+    if first is None:
+        raise InputError(f"there are no setups below the header in row {table.header.number}")
+    column, header = 0, table.header.cells
+    while column < len(header) - 2 and not is_known(header[column + 1]):
+        if not is_empty(cell := first.cell(column)) and not as_caption(cell):
+            break
+        column, caption = column + 1, as_caption(cell) or caption
+    return first, column, caption
 
 
 def _kinds(jobs: Jobs) -> list[Names]:

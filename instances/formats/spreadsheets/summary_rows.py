@@ -17,7 +17,9 @@ from instances.formats.spreadsheets.summary_words import MEAN, SUM, is_only_summ
 from instances.times import FloatArray
 
 # An unlabelled sum is no chance if it covers this many jobs, with this many different times.
-_CONVINCING_JOBS, _CONVINCING_TIMES = 4, 10
+_CONVINCING = 4, 10
+# Fewer will do where the jobs are named in a series, and the row is not.
+_CONVINCING_IN_A_SERIES = 3, 6
 _MOST_PASSES = 6
 
 
@@ -57,6 +59,7 @@ def find_summaries(lines: Sequence[Line], readings: Sequence[FloatArray]) -> Ver
     if unmarked:
         with_them = rows.match_marked(unmarked)
         found = with_them if rows.are_convincing(unmarked, with_them) else marked
+    found |= rows.match_unmarked_means(found)
     summaries = {row: match.kind for row, match in found.items()}
     for row in np.flatnonzero(np.isnan(readings[0]).all(axis=1)).tolist():
         if is_only_summary_words(text := lines[row].name or lines[row].first):
@@ -118,8 +121,20 @@ class _Rows:
             match.kind == SUM and match.block[block].all() for row, match in found.items() if self.marked[row]
         ):
             return True
-        different = self.sums.different_times(block).sum()
-        return bool(block.sum() >= _CONVINCING_JOBS and different >= _CONVINCING_TIMES)
+        return self._is_no_chance(block)
+
+    def match_unmarked_means(self, found: _Found) -> _Found:
+        """Chance fits a mean far more often than a sum, so this takes a series and an all but exact fit."""
+        counted, means = self._jobs(found), _Found()
+        for row in np.flatnonzero(~self.in_series & self._undecided(found)).tolist():
+            if match := self._uneven_mean(row, counted):
+                is_apart = self.in_series[match.block].all() and self._is_no_chance(match.block)
+                means |= {row: match} if is_apart and self.sums.is_exact_mean(row, match.block) else {}
+        return means
+
+    def _is_no_chance(self, block: Mask) -> bool:
+        jobs, times = _CONVINCING_IN_A_SERIES if self.in_series[block].all() else _CONVINCING
+        return bool(block.sum() >= jobs and self.sums.different_times(block).sum() >= times)
 
     def suspicious(self, found: _Found) -> Iterator[int]:
         counted = self._jobs(found)

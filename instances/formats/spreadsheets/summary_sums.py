@@ -34,6 +34,11 @@ class Sums:
     def is_uneven(self, block: Mask) -> bool:
         return bool((self.different_times(block) > 1).any())
 
+    def is_exact_mean(self, row: int, block: Mask) -> bool:
+        """To one decimal at least."""
+        times = np.nan_to_num(self._readings[0])
+        return bool(np.allclose(times[block].mean(axis=0), times[row], 0, 0.051))
+
     def may_be_sums(self, counted: Mask) -> Mask:
         """A sieve for all rows at once: whether a row's times, added up, are those of a block beside it."""
         places, count = self._places, len(counted)

@@ -112,6 +112,13 @@ def test_a_setting_in_a_workbook_is_named_with_its_sheet():
     assert "sheet 'settings': row 2: holidays need the setting 'plan start'" in message
 
 
+@pytest.mark.parametrize(
+    "row", ["right 2027-01-04 12:00", "Right,2027-01-04,12:00", "assembly@Right,330", "cut,0,Right,330"]
+)
+def test_ways_to_say_when_a_machine_is_available(row):
+    assert read(WEEK.replace("Right,2027-01-04 12:00", row)) == read(WEEK)
+
+
 def test_a_misspelt_setting_above_the_header_is_noted():
     assert "is it the setting 'working hours'?" in with_notes(read, WEEK.replace("working", "workng"))[1][0]
 
