@@ -25,12 +25,12 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-def run(instance: Instance, text: str) -> Outcome:
+def run(instance: Instance, text: str, cores: int = 1) -> Outcome:
     """The seconds are on the clock, and leave out loading the kernels."""
     spec = parse_spec(text)
     load(spec.method)
     started = time.perf_counter()
-    solution, _ = run_method(instance, spec, Context(reading=spec.reading))
+    solution, _ = run_method(instance, spec, Context(reading=spec.reading, cores=cores))
     seconds = time.perf_counter() - started
     require_feasible(instance, solution.schedule)
     return Outcome(solution.schedule.makespan, solution.lower_bound or 0, seconds)
@@ -45,7 +45,7 @@ def new_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument(
         "--seed", type=int, default=2025, help="of the instances; the methods were tuned on 1"
     )
-    parser.add_argument("--jobs", type=int, default=2, help="processes; at most one for each idle core")
+    parser.add_argument("--jobs", type=int, default=2, help="cores to use; at most the idle ones")
     return parser
 
 

@@ -4,10 +4,13 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
+import numpy as np
+
 from worker.solver.bounds.families.batches import enumerate_batches
-from worker.solver.bounds.families.grouping import Families
+from worker.solver.bounds.families.grouping import Families, shortest_detours
 from worker.solver.bounds.families.one_machine import sequence_batches
 from worker.solver.bounds.late_releases import LateReleases
+from worker.solver.bounds.loads import earliest_ready
 from worker.solver.bounds.tree.backward import parts_arrive_late
 from worker.solver.bounds.tree.depth_first import can_branch
 from worker.solver.bounds.tree.proof import Proof
@@ -95,17 +98,34 @@ def routes_suit(root: Root, families: Families | None) -> bool:
     """Whether setups decide much of the makespan, and families do not tell all about them."""
     total = root.shop.machines * root.bound
     decisive = root.connection >= _CONNECTION_SHARE * total or root.least_setups.sum() >= _SETUP_SHARE * total
-    return bool(decisive) and not (families and families.exact)
+    if decisive and families and families.explained == 1:
+        # The bound for one machine takes detours through families whose jobs may all be done.
+        changeovers = families.changeovers
+        return root.shop.machines == 1 and bool((shortest_detours(changeovers) < changeovers).any())
+    return bool(decisive)
 
 
 def bound_by_routes(root: Root, best: Incumbent, budget: Budget, cores: int = 1, seed: int = 0) -> None:
     """CP-SAT cannot take turns, so this is one call that may use the whole budget."""
     fits_floats = root.shop.machines * best.instance.horizon < _EXACT_IN_FLOATS
-    if fits_floats and budget.steps_left >= _LEAST_ROUTING_STEPS and not (best.optimal or budget.over):
+    # No bound from routes exceeds what the best schedule's own routes give.
+    promising = _without_waiting(best) - best.bound > (best.makespan - best.bound) // 4
+    if fits_floats and promising and budget.steps_left >= _LEAST_ROUTING_STEPS and not budget.over:
         with clock.paused():
             from worker.solver.bounds.circuits import solve_routes
 
         solve_routes(root, best, budget, cores, seed)
+
+
+def _without_waiting(best: Incumbent) -> int:
+    """The mean end of the machines in use, if only their first jobs had to wait."""
+    instance, tour = best.instance, best.tour
+    places = np.flatnonzero(tour < instance.n)
+    before, jobs = tour[places - 1], tour[places]
+    first = before == instance.n
+    first_starts = np.maximum(earliest_ready(instance), instance.setups[0])[jobs[first]]
+    setups = instance.setups[before[~first] + 1, jobs[~first]]
+    return int(-(-(first_starts.sum() + setups.sum() + instance.assembly_times.sum()) // first.sum()))
 
 
 def _pack(root: Root, best: Incumbent, dive: bool) -> Iterator[int]:

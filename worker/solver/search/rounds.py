@@ -45,6 +45,8 @@ _SEARCH_SHARE, _PROOF_SHARE = 0.25, 8.0
 # A proof is within reach if this many of the bound's latest rises would close the gap.
 _MOST_RISES = 8
 _GROWTH = 4.0
+# Families that explain less of the setups leave much to gain within them.
+_CLEAR_FAMILIES = 0.9
 # Where many machines have so few jobs each, the beam finds nothing.
 _LEAST_JOBS_A_MACHINE = 5
 # The search before CP-SAT begins. The better the schedule, the fewer setups its model needs.
@@ -173,10 +175,10 @@ def _coolings_for(root: Root, families: Families | None) -> list[Cooling]:
     if packs_tightly(root):
         job = max(1.0, int(root.shop.assembly_times.sum()) / len(root.least_setups))
         coolings += [Cooling(job / 6, job / 200, 0.5, 2.0), Cooling(job / 20, job / 400, 0.5, 2.0)]
-    if families and not routes_suit(root, families):
+    if families and families.explained >= _CLEAR_FAMILIES:
         change = max(1.0, int(families.changeovers.sum()) / families.changeovers.size)
         coolings += [Cooling(change / 2, change / 20, 0.5, 2.0), Cooling(change / 3, change / 8, 0.2, 1.0)]
-    if routes_suit(root, families):
+    elif families or routes_suit(root, families):
         # What a job's next best successor costs. The median ignores setups that are meant to forbid.
         n = len(root.least_setups)
         reduced = np.sort(root.shop.costs[:n, :n] - root.node[COLUMN_PRICE, :n])[:, : min(n - 1, 8)]

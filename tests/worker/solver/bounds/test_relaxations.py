@@ -62,7 +62,7 @@ def without_setups(times, machines):
 
 def family_bound(instance, family_of_job):
     root, best = start(instance)
-    _, families = restate(instance, root.least_setups, family_of_job)
+    families = restate(instance, root.least_setups, family_of_job)
     machines = root.shop.machines
     list(sequence_batches(families, best) if machines == 1 else enumerate_batches(families, machines, best))
     return best.bound
@@ -99,7 +99,7 @@ def test_families_are_found_in_the_matrix(noise):
     found = find_families(instance, Root(instance).least_setups)
     groups = {frozenset(each) for each in np.split(found.jobs, found.limits[1:-1])}
     assert groups == {frozenset(np.flatnonzero(family == each)) for each in range(5)}
-    assert found.exact == (noise == 0)
+    assert (found.explained == 1) == (noise == 0)
 
 
 def test_no_relaxation_takes_time_on_the_studys_grid():

@@ -58,7 +58,7 @@ def enumerate_batches(families: Families, machines: int, best: Incumbent) -> Ite
 
 def warm_up() -> None:
     instance = tiny_instance()
-    _, families = restate(instance, np.zeros(instance.n, np.int64), np.arange(instance.n))
+    families = restate(instance, np.zeros(instance.n, np.int64), np.arange(instance.n))
     list(enumerate_batches(families, 2, Incumbent(instance, schedule_earliest(instance, families.jobs), 0)))
 
 

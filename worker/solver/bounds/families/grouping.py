@@ -34,8 +34,8 @@ class Families:
     changeovers: IntArray
     #: When a machine can begin the work of each family, if that is its first.
     first_starts: IntArray
-    #: Whether the changeovers between families are those between all of their jobs.
-    exact: bool
+    #: The share of all changeovers between jobs that those between families keep; 1 if they keep all.
+    explained: float
 
     def __len__(self) -> int:
         return len(self.changeovers)
@@ -47,19 +47,19 @@ def find_families(instance: Instance, least_setups: IntArray) -> Families | None
     typical = float(np.median((instance.setups[1::stride] - least_setups)[:, ::stride]))
     groupings = (_cluster(instance, least_setups, share * typical) for share in _LIKENESS)
     named = np.unique(np.array(instance.families), return_inverse=True)[1]
-    explained, chosen = _LEAST_EXPLAINED, None
+    chosen = None
     for family_of_job in (named, *groupings):
         if 2 <= family_of_job.max(initial=0) + 1 <= min(MOST_FAMILIES, instance.n // 2):
-            share, families = restate(instance, least_setups, family_of_job)
-            if share > explained:
-                explained, chosen = share, families
-            if families.exact:
+            families = restate(instance, least_setups, family_of_job)
+            if families.explained > (chosen.explained if chosen else _LEAST_EXPLAINED):
+                chosen = families
+            if families.explained == 1:
                 break
     return chosen
 
 
-def restate(instance: Instance, least_setups: IntArray, family_of_job: IntArray) -> tuple[float, Families]:
-    """Also the share of all changeovers that the families keep. Their numbers must have no gaps."""
+def restate(instance: Instance, least_setups: IntArray, family_of_job: IntArray) -> Families:
+    """The families' numbers must have no gaps."""
     ready = earliest_ready(instance)
     releases = ready - least_setups
     jobs = np.lexsort((releases, family_of_job))
@@ -76,8 +76,7 @@ def restate(instance: Instance, least_setups: IntArray, family_of_job: IntArray)
         (np.maximum(ready, instance.setups[0]) - least_setups)[jobs], limits[:-1]
     )
     work = instance.assembly_times + least_setups
-    families = Families(jobs, work[jobs], releases[jobs], limits, changeovers, first_starts, kept >= total)
-    return kept / max(total, 1), families
+    return Families(jobs, work[jobs], releases[jobs], limits, changeovers, first_starts, kept / max(total, 1))
 
 
 def shortest_detours(changeovers: IntArray) -> IntArray:
