@@ -22,6 +22,7 @@ from worker.solver.cpsat.solver import new_solver, solve_until_stopped
 # What loading an arc into CP-SAT costs at most, and a second of its own counted time.
 _STEPS_AN_ARC, _STEPS_A_SECOND = 40_000, 500_000_000
 _MOST_ARCS = 100_000
+_WORKERS = ("max_lp", "reduced_costs", "pseudo_costs", "lb_tree_search")
 
 
 def solve_routes(root: Root, best: Incumbent, budget: Budget, cores: int = 1, seed: int = 0) -> None:
@@ -30,12 +31,7 @@ def solve_routes(root: Root, best: Incumbent, budget: Budget, cores: int = 1, se
     if routes.ceiling <= best.bound or budget.over:
         return
     model = routes.build_model()
-    solver = new_solver(cores, seed, budget)
-    solver.parameters.max_deterministic_time = cores * budget.steps_left / _STEPS_A_SECOND
-    solver.parameters.linearization_level = 2
-    # Presolving finds nothing here, and can take the whole time.
-    solver.parameters.cp_model_presolve = False
-    solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+    solver = _solver(cores, seed, budget)
     solver.best_bound_callback = routes.on_bound
     status = solve_until_stopped(solver, model, routes, budget.stop)
     if status == cp_model.INFEASIBLE:
@@ -43,6 +39,21 @@ def solve_routes(root: Root, best: Incumbent, budget: Budget, cores: int = 1, se
     elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         routes.on_bound(solver.best_objective_bound)
     budget.spend(int(solver.deterministic_time * _STEPS_A_SECOND))
+
+
+def _solver(cores: int, seed: int, budget: Budget) -> cp_model.CpSolver:
+    solver = new_solver(cores, seed, budget)
+    parameters = solver.parameters
+    parameters.max_deterministic_time = cores * budget.steps_left / _STEPS_A_SECOND
+    # Only at this level does CP-SAT cut off cycles in its linear program. Most of its workers use less.
+    parameters.linearization_level = 2
+    if cores > 1:
+        parameters.subsolvers.extend(_WORKERS)
+        parameters.num_full_subsolvers = min(cores, len(_WORKERS))
+    # Presolving gains little here, and can take the whole time.
+    parameters.cp_model_presolve = False
+    parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    return solver
 
 
 class _Routes(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]

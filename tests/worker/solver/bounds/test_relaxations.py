@@ -220,6 +220,12 @@ def test_clustered_setups_are_proven_far_above_the_root_bound():
     assert 1.1 * lower_bound(instance) < solution.lower_bound == solution.schedule.makespan
 
 
+def test_several_workers_of_cp_sat_also_cut_off_cycles():
+    root, best = start(clustered_tour(40))
+    bound_by_routes(root, best, Budget(steps=10**9), cores=2)
+    assert best.optimal
+
+
 def test_a_stop_reaches_cp_sat():
     root, best = start(clustered_tour(200))
     stop = threading.Event()
