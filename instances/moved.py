@@ -68,13 +68,18 @@ MOVED = {
     "worker.solver.tree.proof": "worker.solver.bounds.tree.proof",
     "worker.solver.tree.root": "worker.solver.bounds.tree.root",
 }
-#: For an old path, the names that have changed since.
+#: For an old path, the names that have changed since. Those that went to another module are given in full.
 RENAMED = {
     "orchestrator.obstacles": {"obstacles": "reasons_for_waiting"},
+    "worker.solver.assign": {"assemble": "worker.solver.study.scheduling.assemble"},
     "worker.solver.chance": {"Stream": "RandomState", "new_stream": "seeded"},
     "worker.solver.exchanges": {"Landscape": "Workspace"},
-    "worker.solver.late_jobs": {"LateJobs": "LateReleases"},
+    "worker.solver.late_jobs": {"LateJobs": "LateReleases", "shop_of": "relaxed_shop"},
     "worker.solver.lean": {"lean": "nonallocating"},
+    "worker.solver.starts": {"least_waste": "greedy_tour"},
+    "worker.solver.tree.backward": {"ends_tightly": "parts_arrive_late", "last_node": "backward_root"},
+    "worker.solver.tree.balance": {"new_sums": "new_subset_sums"},
+    "worker.solver.tree.node": {"FREE": "FREE_AT", "FACTS": "SUMMARY", "FACT_COUNT": "SUMMARY_SIZE"},
 }
 _NOW_PACKAGES = {old for old, new in MOVED.items() if new.startswith(f"{old}.")}
 
@@ -97,7 +102,8 @@ class _OldPaths:
         old = placeholder.__name__
         module = importlib.import_module(MOVED[old])
         for before, now in RENAMED.get(old, {}).items():
-            setattr(module, before, getattr(module, now))
+            home, _, name = now.rpartition(".")
+            setattr(module, before, getattr(importlib.import_module(home or MOVED[old]), name))
         sys.modules[old] = module
 
 

@@ -124,12 +124,12 @@ class _Rows:
         return self._is_no_chance(block)
 
     def match_unmarked_means(self, found: _Found) -> _Found:
-        """Chance fits a mean far more often than a sum, so this takes a series and an all but exact fit."""
+        """Chance fits a mean far more often than a sum, so this takes a series and telltale decimals."""
         counted, means = self._jobs(found), _Found()
         for row in np.flatnonzero(~self.in_series & self._undecided(found)).tolist():
             if match := self._uneven_mean(row, counted):
                 is_apart = self.in_series[match.block].all() and self._is_no_chance(match.block)
-                means |= {row: match} if is_apart and self.sums.is_exact_mean(row, match.block) else {}
+                means |= {row: match} if is_apart and self.sums.is_computed_mean(row, match.block) else {}
         return means
 
     def _is_no_chance(self, block: Mask) -> bool:

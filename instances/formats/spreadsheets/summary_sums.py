@@ -34,10 +34,14 @@ class Sums:
     def is_uneven(self, block: Mask) -> bool:
         return bool((self.different_times(block) > 1).any())
 
-    def is_exact_mean(self, row: int, block: Mask) -> bool:
-        """To one decimal at least."""
+    def is_computed_mean(self, row: int, block: Mask) -> bool:
+        """Right to one decimal at least, and somewhere with more decimals than the times that it averages."""
         times = np.nan_to_num(self._readings[0])
-        return bool(np.allclose(times[block].mean(axis=0), times[row], 0, 0.051))
+        is_finer = any(
+            _half_a_place(own) < min(map(_half_a_place, column))
+            for own, column in zip(times[row].tolist(), times[block].T.tolist(), strict=True)
+        )
+        return is_finer and bool(np.allclose(times[block].mean(axis=0), times[row], 0, 0.051))
 
     def may_be_sums(self, counted: Mask) -> Mask:
         """A sieve for all rows at once: whether a row's times, added up, are those of a block beside it."""

@@ -61,6 +61,7 @@ def test_rows_that_are_no_jobs(rows, names):
         ([A, B, "Kit,26,34,75", C], "row 4 ('Kit')"),
         ([A, B, C, "Total,34,45,90"], "row 5 ('Total')"),
         ([A, "Total,12,18,35", B, C], "row 3 ('Total')"),
+        (["A,1,1,10", "B,2,2,20", "C,3,3,30", "Rush,2,2,20"], "row 5 ('Rush')"),
         ([A, B, C, "Middling,11,15,32"], "row 5 ('Middling')"),
         (["Leg,12,18,35", "Top,14,16,40", "Lid,8,11,22", "Kit,34,45,97"], "row 5 ('Kit')"),
         (["Media desk,1,2,3", "Media shelf,1,2,3", "Frame,1,2,3", "Door,1,2,3"], None),
