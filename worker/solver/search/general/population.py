@@ -16,6 +16,7 @@ from worker.solver.common.record import SEQUENCE, Record
 from worker.solver.common.tables import Shop
 from worker.solver.search.general.annealing import Annealer
 from worker.solver.search.general.energy import Goals
+from worker.solver.search.general.sequence_moves import waits_at_start
 
 # Work in steps for each pair of jobs: what a plan's first annealing needs, and what a population can use.
 _FOUNDING_STEPS, _LIFETIME_STEPS = 800, 300_000
@@ -33,8 +34,7 @@ class Breeder:
         self._goals, self._record, self._n = goals, record, len(shop.releases)
         self._annealer, self._random = Annealer(shop, record, goals.unit, seed), Random(seed)
         # Waiting at the start delays every job, so it takes more heat to change.
-        waits = not shop.instant and (shop.parts.size or shop.releases.any())
-        self._hot = goals.unit * (_HOT_WITH_WAITING if waits else _HOT)
+        self._hot = goals.unit * (_HOT_WITH_WAITING if waits_at_start(shop) else _HOT)
         # Where only the sequence counts, a move has no quick estimate and takes several times as long.
         self._founding_steps = _FOUNDING_STEPS * self._n**2 * (6 if shop.instant else 1)
         self._affordable_for_full_heat = 1 if shop.instant else 2 * _FEWEST_PLANS

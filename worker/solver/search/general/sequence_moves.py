@@ -26,6 +26,8 @@ _NONE, _MOVED, _WINDOW, _ALL = range(4)
 _IN_STEP, _BEHIND, _AHEAD = range(3)
 _MOVE_STEPS = 24
 _LONGEST_WINDOW = 100
+_FROM_START = 3
+_CHOICES = (_NONE, _NONE, _MOVED, _MOVED, _MOVED, _WINDOW, _WINDOW, _ALL)
 
 
 class Places(NamedTuple):
@@ -46,20 +48,27 @@ class Windows(NamedTuple):
     longest: int
     #: Eight choices, to draw from, of which jobs may change machines.
     reassigned: IntArray
+    #: How many moves of 16 reach from the first few places to anywhere.
+    from_start: int
     #: A move that reassigns all later jobs is given up once it costs this much too much.
     tolerance: float
+
+
+def waits_at_start(shop: Shop) -> bool:
+    """Whether assembly waits for the first parts. That delays every job, so the first places matter most."""
+    return not shop.instant and bool(shop.parts.size or shop.releases.any())
 
 
 def windows_for(shop: Shop, unit: float) -> Windows:
     if len(shop.available) == 1 or shop.instant:
         choices = [_NONE] * 8
     elif shop.setups.any() or (shop.durations != shop.durations[0]).any():
-        choices = [_NONE] * 2 + [_MOVED] * 3 + [_WINDOW] * 2 + [_ALL]
+        choices = list(_CHOICES)
     else:
         # Some best schedule then gives every job the machine that is free first.
         choices = [_ALL] * 8
     longest = _LONGEST_WINDOW // 2 if shop.instant else _LONGEST_WINDOW
-    return Windows(min(len(shop.releases), longest), np.array(choices), unit / 5)
+    return Windows(min(len(shop.releases), longest), np.array(choices), _FROM_START * waits_at_start(shop), unit / 5)
 
 
 def empty_places(shop: Shop) -> Places:
@@ -107,7 +116,7 @@ def anneal_sequence(
             break
         bits = draw(random)
         reassigned = windows.reassigned[(bits >> 8) & 7]
-        low, high = _propose(places, windows.longest, reassigned, bits >> 11, draw(random))
+        low, high = _propose(shop, places, windows, reassigned, bits >> 11, draw(random))
         limit = (hot - fall * steps) * EXPONENTIAL[bits & 255]
         energy = _try_window(shop, goal, places, low, high)
         steps += _MOVE_STEPS + job_steps * (high - low)
@@ -123,12 +132,19 @@ def anneal_sequence(
 
 
 @substep
-def _propose(places: Places, longest: int, reassigned: int, bits: int, more_bits: int) -> tuple[int, int]:
+def _propose(shop: Shop, places: Places, windows: Windows, reassigned: int, bits: int, more_bits: int) -> tuple[int, int]:
     """Write a window's new jobs and machines into `places.trial`, and return where it starts and stops."""
     jobs, trial, n = places.jobs, places.trial, len(places.trial)
-    length = min(n, 1 + short_length(more_bits, longest))
+    length, shape = min(n, 1 + short_length(more_bits, windows.longest)), bits & 7
     low = below(more_bits >> 20, n - length + 1)
-    high, shape = low + length, bits & 7
+    if (bits >> 3) & 15 < windows.from_start:
+        low = below(more_bits >> 20, min(n, 2 + 3 * len(shop.available)))
+        reach = min(n - low, windows.longest)
+        length = 1 + below(more_bits, reach)
+        # A job that is not released yet would be of no use there.
+        while length > 2 and shop.releases[jobs[low + length - 1, _JOB]] > jobs[low, _END]:
+            length -= 1
+    high = low + length
     # The window's ends are swapped, or it is turned left by one place, right by one, or by any number.
     turn = 0 if shape < 3 else 1 if shape < 5 else length - 1 if shape < 7 else below(more_bits >> 40, length)
     for place in range(low, high):
