@@ -19,9 +19,6 @@ from worker.solver.search.general.segments import proposals_for
 from worker.solver.search.general.sequence_moves import anneal_sequence, empty_places, windows_for
 
 
-_SHARE = 0.4
-
-
 class _Neighbourhood(NamedTuple):
     kernel: Callable[..., tuple[float, int, int]]
     workspace: Any
@@ -80,4 +77,4 @@ def _share_of_sequence(shop: Shop) -> float:
     if not shop.parts.size:
         return 0.0 if machines == 1 else 0.25 if shop.setups.any() else 0.5
     parts, assembly = int(shop.parts.sum(axis=0).max()), int(shop.durations.min(axis=0).sum()) / machines
-    return 0.8 if parts > assembly else _SHARE
+    return 0.8 if parts > assembly else 0.5

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.instance import Instance
+from instances.instance import NO_DUE_DATE, Instance
 from instances.times import FloatArray, IntArray
 from worker.solver.common.tables import LARGEST_DELAY, LAST_END, SUM_OF_DELAYS, SUM_OF_LATE, Scoring
 from worker.solver.compiling.jit import substep
@@ -49,6 +49,7 @@ class Goals:
         counts_time = scoring.kind != SUM_OF_LATE
         #: About what it costs to put off the weightiest job by one place. Temperatures are shares of it.
         self.unit = max(float(weights.max()), 1.0) * (self._pace if counts_time else 1.0)
+        self.has_deadlines = scoring.kind == LAST_END and bool((scoring.dates != NO_DUE_DATE).any())
         #: Whether energies stay comparable as the search goes on.
         self.fixed = scoring.kind == SUM_OF_DELAYS
 

@@ -1,4 +1,4 @@
-"""A memetic algorithm: plans are annealed, crossed or shaken, and annealed again.
+"""A memetic algorithm: plans are annealed, and then have children that are annealed in turn.
 
 Annealing alone settles early on which jobs come first and which are given up, and cannot undo that. A child
 changes many jobs at once, and a short annealing mends what that broke. It replaces its parent only, which
@@ -6,25 +6,35 @@ keeps the population varied. The worst plans drop out as time runs out.
 """
 
 import math
-from random import Random
-
-import numpy as np
+from typing import NamedTuple
 
 from instances.times import IntArray
 from worker.solver.common.budget import SLICE, Budget
-from worker.solver.common.record import SEQUENCE, Record
+from worker.solver.common.record import Record
 from worker.solver.common.tables import Shop
 from worker.solver.search.general.annealing import Annealer
+from worker.solver.search.general.children import Children
 from worker.solver.search.general.energy import Goals
 from worker.solver.search.general.sequence_moves import waits_at_start
 
 # Work in steps for each pair of jobs: what a plan's first annealing needs, and what a population can use.
 _FOUNDING_STEPS, _LIFETIME_STEPS = 800, 300_000
 _CHILD_STEPS_A_JOB = 2_500
-_FEWEST_PLANS, _MOST_PLANS, _FOUNDING_SHARE = 4, 24, 0.35
-# In the goals' unit.
-_CHILD_TEMPERATURES = (0.02, 0.04, 0.07, 0.14, 0.28)
-_HOT, _HOT_WITH_WAITING = 1.0, 2.5
+_FEWEST_PLANS = 4
+
+
+class _Regime(NamedTuple):
+    most_plans: int
+    #: Of the time, for the plans' first annealing.
+    founding_share: float
+    #: Where that starts, and where a child's may start, in the goals' unit.
+    hot: float
+    child_temperatures: tuple[float, ...]
+
+
+_WITHOUT_WAITING = _Regime(24, 0.35, 1.0, (0.02, 0.04, 0.07, 0.14, 0.28))
+# No heat that the other jobs bear would change the first ones. So the time goes into children instead.
+_WITH_WAITING = _Regime(10, 0.15, 2.5, (0.003, 0.015, 0.04, 0.1))
 
 
 class Breeder:
@@ -32,9 +42,11 @@ class Breeder:
 
     def __init__(self, shop: Shop, goals: Goals, record: Record, seed: int) -> None:
         self._goals, self._record, self._n = goals, record, len(shop.releases)
-        self._annealer, self._random = Annealer(shop, record, goals.unit, seed), Random(seed)
-        # Waiting at the start delays every job, so it takes more heat to change.
-        self._hot = goals.unit * (_HOT_WITH_WAITING if waits_at_start(shop) else _HOT)
+        self._annealer = Annealer(shop, record, goals.unit, seed)
+        # Iterated greedy knows nothing of deadlines.
+        self._children = Children(record, seed, rebuilds=waits_at_start(shop) and not goals.has_deadlines)
+        self._regime = _WITH_WAITING if waits_at_start(shop) else _WITHOUT_WAITING
+        self._hot = goals.unit * self._regime.hot
         # Where only the sequence counts, a move has no quick estimate and takes several times as long.
         self._founding_steps = _FOUNDING_STEPS * self._n**2 * (6 if shop.instant else 1)
         self._affordable_for_full_heat = 1 if shop.instant else 2 * _FEWEST_PLANS
@@ -55,8 +67,8 @@ class Breeder:
             damping = min(1.0, affordable) * min(1.0, affordable / self._affordable_for_full_heat)
             self._melt(self._record.plan.copy(), self._hot * damping, budget, budget)
             return
-        size = max(_FEWEST_PLANS, int(min(_MOST_PLANS, _FOUNDING_SHARE * affordable)))
-        founding = budget.part(max(_FOUNDING_SHARE, size / affordable))
+        size = max(_FEWEST_PLANS, int(min(self._regime.most_plans, self._regime.founding_share * affordable)))
+        founding = budget.part(max(self._regime.founding_share, size / affordable))
         plans = [self._record.plan.copy() for _ in range(size)]
         energies = [
             self._melt(plan, self._hot, founding.part(1 / (size - rank)), budget)
@@ -82,48 +94,19 @@ class Breeder:
         return energy
 
     def _generation(self, plans: list[IntArray], energies: list[float], budget: Budget) -> None:
-        goal, random = self._goals.at(self._record.value, 1 - budget.used), self._random
+        goal, temperatures = (
+            self._goals.at(self._record.value, 1 - budget.used),
+            self._regime.child_temperatures,
+        )
         if not self._goals.fixed:
             energies[:] = [self._annealer.cool(plan, goal, 0.0, 0.0, 0, budget) for plan in plans]
-        for rank, plan in enumerate(plans):
+        for rank in range(len(plans)):
             if self._done(budget):
                 return
-            if len(plans) > 1 and random.random() < 0.5:
-                child = self._crossed(plan, plans[rank - 1 - self._below(len(plans) - 1)])
-            else:
-                child = self._shaken(plan)
-            hot = self._goals.unit * _CHILD_TEMPERATURES[self._below(len(_CHILD_TEMPERATURES))]
+            child = self._children.of(plans, rank, budget)
+            hot = self._goals.unit * temperatures[self._children.below(len(temperatures))]
             energy = self._annealer.cool(
                 child, goal, hot, 0.0, budget.slice(_CHILD_STEPS_A_JOB * self._n), budget
             )
             if energy < energies[rank] and not any(math.isclose(energy, each) for each in energies):
                 plans[rank], energies[rank] = child, energy
-
-    def _crossed(self, plan: IntArray, other: IntArray) -> IntArray:
-        """Order crossover: a stretch of the other's sequence with its machines, in the plan's own order."""
-        low, high = self._stretch()
-        taken = np.zeros(self._n, bool)
-        taken[other[SEQUENCE, low:high]] = True
-        child, rest = np.where(taken, other, plan), plan[SEQUENCE][~taken[plan[SEQUENCE]]]
-        child[SEQUENCE] = np.concatenate([rest[:low], other[SEQUENCE, low:high], rest[low:]])
-        return child
-
-    def _shaken(self, plan: IntArray) -> IntArray:
-        """Up to three jobs are swapped with another, moved later or moved earlier."""
-        child = plan.copy()
-        for _ in range(1 + self._below(3)):
-            stretch, kind = child[SEQUENCE, slice(*self._stretch())], self._below(3)
-            if kind:
-                stretch = stretch if kind == 1 else stretch[::-1]
-                stretch[:-1], stretch[-1] = stretch[1:], stretch[0]
-            else:
-                stretch[0], stretch[-1] = stretch[-1], stretch[0]
-        return child
-
-    def _stretch(self) -> tuple[int, int]:
-        first, last = sorted((self._below(self._n), self._below(self._n)))
-        return first, last + 1
-
-    def _below(self, count: int) -> int:
-        # Of Python's generator, only `random` is promised to stay the same.
-        return int(self._random.random() * count)

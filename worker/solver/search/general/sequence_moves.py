@@ -27,7 +27,6 @@ _IN_STEP, _BEHIND, _AHEAD = range(3)
 _MOVE_STEPS = 24
 _LONGEST_WINDOW = 100
 _FROM_START = 3
-_CHOICES = (_NONE, _NONE, _MOVED, _MOVED, _MOVED, _WINDOW, _WINDOW, _ALL)
 
 
 class Places(NamedTuple):
@@ -63,12 +62,14 @@ def windows_for(shop: Shop, unit: float) -> Windows:
     if len(shop.available) == 1 or shop.instant:
         choices = [_NONE] * 8
     elif shop.setups.any() or (shop.durations != shop.durations[0]).any():
-        choices = list(_CHOICES)
+        choices = [_NONE] + [_MOVED] * 2 + [_WINDOW] * 2 + [_ALL] * 3
     else:
         # Some best schedule then gives every job the machine that is free first.
         choices = [_ALL] * 8
     longest = _LONGEST_WINDOW // 2 if shop.instant else _LONGEST_WINDOW
-    return Windows(min(len(shop.releases), longest), np.array(choices), _FROM_START * waits_at_start(shop), unit / 5)
+    return Windows(
+        min(len(shop.releases), longest), np.array(choices), _FROM_START * waits_at_start(shop), unit / 5
+    )
 
 
 def empty_places(shop: Shop) -> Places:
@@ -132,7 +133,9 @@ def anneal_sequence(
 
 
 @substep
-def _propose(shop: Shop, places: Places, windows: Windows, reassigned: int, bits: int, more_bits: int) -> tuple[int, int]:
+def _propose(
+    shop: Shop, places: Places, windows: Windows, reassigned: int, bits: int, more_bits: int
+) -> tuple[int, int]:
     """Write a window's new jobs and machines into `places.trial`, and return where it starts and stops."""
     jobs, trial, n = places.jobs, places.trial, len(places.trial)
     length, shape = min(n, 1 + short_length(more_bits, windows.longest)), bits & 7

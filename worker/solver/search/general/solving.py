@@ -20,7 +20,7 @@ from worker.solver.common.timing import order_and_machines, schedule_assigned
 from worker.solver.compiling.spare_cores import compiling_alongside
 from worker.solver.cpsat import method as cpsat
 from worker.solver.method import Context, Solution
-from worker.solver.search.general import annealing
+from worker.solver.search.general import annealing, children
 from worker.solver.search.general.energy import Goals
 from worker.solver.search.general.population import Breeder
 from worker.solver.search.general.starts import offer_dispatched
@@ -41,6 +41,7 @@ def warm_up() -> None:
     bound.warm_up()
     atcs.warm_up()
     annealing.warm_up()
+    children.warm_up()
 
 
 class _Solver:
@@ -77,7 +78,9 @@ class _Solver:
         tree = Enumeration(self._relaxation, record, keep) if n <= MOST_JOBS else None
         if tree:
             tree.advance(budget.part(0.3, _FIRST_ENUMERATION_STEPS))
-        with compiling_alongside(annealing.__name__, prices.__name__, cores=self._context.cores):
+        with compiling_alongside(
+            annealing.__name__, children.__name__, prices.__name__, cores=self._context.cores
+        ):
             if not (tree or keep):
                 offer_dispatched(record, budget.part(0.1))
             self._search(record, budget.part(0.05, _FIRST_SEARCH_STEPS), keep)
