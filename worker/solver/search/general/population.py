@@ -20,11 +20,12 @@ from worker.solver.search.general.sequence_moves import waits_at_start
 # Work in steps for each pair of jobs: what a plan's first annealing needs, and what a population can use.
 _FOUNDING_STEPS, _LIFETIME_STEPS = 800, 300_000
 _CHILD_STEPS_A_JOB = 2_500
-_FEWEST_PLANS = 4
+_FEWEST_PLANS, _MOST_PLANS = 4, 24
 
 
 class _Regime(NamedTuple):
-    most_plans: int
+    #: How many times shorter than it needs a plan's first annealing may be, for the sake of more plans.
+    haste: int
     #: Of the time, for the plans' first annealing.
     founding_share: float
     #: Where that starts, and where a child's may start, in the goals' unit.
@@ -32,9 +33,9 @@ class _Regime(NamedTuple):
     child_temperatures: tuple[float, ...]
 
 
-_WITHOUT_WAITING = _Regime(24, 0.35, 1.0, (0.02, 0.04, 0.07, 0.14, 0.28))
+_WITHOUT_WAITING = _Regime(1, 0.35, 1.0, (0.02, 0.04, 0.07, 0.14, 0.28))
 # No heat that the other jobs bear would change the first ones. So the time goes into children instead.
-_WITH_WAITING = _Regime(10, 0.15, 2.5, (0.003, 0.015, 0.04, 0.1))
+_WITH_WAITING = _Regime(3, 0.22, 4.0, (0.002, 0.01, 0.03, 0.08))
 
 
 class Breeder:
@@ -67,7 +68,8 @@ class Breeder:
             damping = min(1.0, affordable) * min(1.0, affordable / self._affordable_for_full_heat)
             self._melt(self._record.plan.copy(), self._hot * damping, budget, budget)
             return
-        size = max(_FEWEST_PLANS, int(min(self._regime.most_plans, self._regime.founding_share * affordable)))
+        affordable *= self._regime.haste
+        size = max(_FEWEST_PLANS, int(min(_MOST_PLANS, self._regime.founding_share * affordable)))
         founding = budget.part(max(self._regime.founding_share, size / affordable))
         plans = [self._record.plan.copy() for _ in range(size)]
         energies = [
