@@ -109,7 +109,8 @@ class _Paths:
         slopes = (scoring.weights * (self._ends > scoring.dates))[self._jobs] * (scoring.kind != SUM_OF_LATE)
         order, behind = (-ends).argsort(kind="stable"), np.empty(len(ends))
         behind[order] = slopes[order].cumsum() - slopes[order]
-        return np.minimum(self._costs(self._jobs, ends) + self.sizes * behind / self._machines, self.ceilings)
+        rewards: FloatArray = self._costs(self._jobs, ends) + self.sizes * behind / self._machines
+        return rewards.clip(max=self.ceilings)
 
     def solve(self, rewards: FloatArray) -> tuple[float, FloatArray]:
         """The bound, and how far each job is from being done once."""
