@@ -35,7 +35,7 @@ def prove(
     branching = trees(root, best, budget.steps_left, thorough=True)
     branching.advance(budget.part(0.1, _FIRST_STEPS), upper_bound)
     families = find_families(instance, root.least_setups)
-    relaxations(root, best, families, thorough=True).advance(budget.part(0.7), upper_bound)
+    relaxations(root, best, families, budget.steps_left, thorough=True).advance(budget.part(0.7), upper_bound)
     if routes_suit(root, families) and (upper_bound is None or best.bound < upper_bound):
         bound_by_routes(root, best, budget.part(0.8))
     branching.advance(budget, upper_bound)

@@ -1,5 +1,6 @@
 """The strategies for raising the lower bound: which suit a shop, and how they take short turns."""
 
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Protocol
@@ -20,11 +21,17 @@ from worker.solver.common.incumbent import Incumbent
 from worker.solver.compiling import clock
 
 _TURN = 4 * SLICE
+_PAUSE_SECONDS = 0.001
 # With fewer machines the trees see how the jobs pack, and with more jobs for each machine they pack well.
 _LEAST_BINS, _MOST_JOBS_A_BIN, _MOST_PACKED_JOBS = 4, 8, 600
-_MOST_BATCHING_MACHINES = 8
+# Packing n jobs takes about n² times this many steps before it tells anything, and more with bins that
+# differ.
+_PACKING_STEPS, _QUEUED_PACKING_STEPS = 8_000, 40_000
+# With more machines there are too many orders of batches to get through.
+_MOST_BATCHING_MACHINES = 6
 # Routes are worth solving if connecting the jobs, or their least setups, take this share of the bound.
 _CONNECTION_SHARE, _SETUP_SHARE = 0.005, 0.04
+_MOST_ROUTED_JOBS = 1_000
 # CP-SAT reports its bounds as floats.
 _EXACT_IN_FLOATS = 2**52
 # It takes this long to get anywhere.
@@ -45,8 +52,11 @@ class Prover:
         self._best = best
         self.strategies = deque(strategies)
 
-    def advance(self, budget: Budget, enough: int | None = None) -> None:
-        """Go on until the budget is over, the bound meets the makespan or `enough`, or nothing is to do."""
+    def advance(self, budget: Budget, enough: int | None = None, waits: bool = False) -> None:
+        """Go on until the budget is over, or the bound meets the makespan or `enough`.
+
+        While other threads hold all the work there is, it returns, unless it `waits` for more.
+        """
         best, idle_turns = self._best, 0
         while idle_turns <= len(self.strategies) and not budget.over:
             ceiling = best.makespan if enough is None else min(enough, best.makespan)
@@ -58,6 +68,9 @@ class Prover:
                 return
             turn = budget.part(1, _TURN)
             strategy.advance(turn, ceiling)
+            if waits and not turn.spent:
+                time.sleep(_PAUSE_SECONDS)
+                turn.spend(SLICE)
             idle_turns = 0 if turn.spent else idle_turns + 1
             if strategy.has_work:
                 self.strategies.append(strategy)
@@ -76,16 +89,20 @@ def trees(root: Root, best: Incumbent, steps: float, threads: int = 1, thorough:
     return Prover(best, strategies)
 
 
-def relaxations(root: Root, best: Incumbent, families: Families | None, thorough: bool = False) -> Prover:
-    """Simpler problems that keep what makes this shop hard. Each comes to an end."""
+def relaxations(
+    root: Root, best: Incumbent, families: Families | None, steps: float, thorough: bool
+) -> Prover:
+    """Simpler problems that keep what makes this shop hard. Each comes to an end, given enough `steps`."""
     machines, works = root.shop.machines, []
     if families and machines == 1:
         works.append(sequence_batches(families, best))
     elif families and machines <= _MOST_BATCHING_MACHINES:
         works.append(enumerate_batches(families, machines, best))
-    if packs_tightly(root) and best.instance.n <= _MOST_PACKED_JOBS:
-        # A packing ignores the queues of stage one, and seldom makes a good schedule where there are any.
-        works.append(_pack(root, best, dive=thorough or not root.shop.last_part))
+    # A packing ignores the queues of stage one, and seldom makes a good schedule where there are any.
+    queues = root.shop.last_part > 0
+    most_jobs = min(_MOST_PACKED_JOBS, (steps / (_QUEUED_PACKING_STEPS if queues else _PACKING_STEPS)) ** 0.5)
+    if packs_tightly(root) and best.instance.n <= most_jobs:
+        works.append(_pack(root, best, dive=thorough or not queues))
     return Prover(best, [_Stepwise(work, best) for work in works])
 
 
@@ -96,6 +113,8 @@ def packs_tightly(root: Root) -> bool:
 
 def routes_suit(root: Root, families: Families | None) -> bool:
     """Whether setups decide much of the makespan, and families do not tell all about them."""
+    if len(root.least_setups) > _MOST_ROUTED_JOBS:
+        return False
     total = root.shop.machines * root.bound
     decisive = root.connection >= _CONNECTION_SHARE * total or root.least_setups.sum() >= _SETUP_SHARE * total
     if decisive and families and families.explained == 1:
@@ -110,7 +129,8 @@ def bound_by_routes(root: Root, best: Incumbent, budget: Budget, cores: int = 1,
     fits_floats = root.shop.machines * best.instance.horizon < _EXACT_IN_FLOATS
     # No bound from routes exceeds what the best schedule's own routes give.
     promising = _without_waiting(best) - best.bound > (best.makespan - best.bound) // 4
-    if fits_floats and promising and budget.steps_left >= _LEAST_ROUTING_STEPS and not budget.over:
+    has_time = budget.steps_left >= _LEAST_ROUTING_STEPS and not budget.over
+    if fits_floats and promising and has_time:
         with clock.paused():
             from worker.solver.bounds.circuits import solve_routes
 

@@ -10,11 +10,9 @@ also runs the beam, which would do the same work in each.
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
-
 from instances.instance import Instance
 from worker.solver.bounds import makespan
-from worker.solver.bounds.families.grouping import Families, find_families
+from worker.solver.bounds.families.grouping import find_families
 from worker.solver.bounds.prover import (
     Prover,
     bound_by_routes,
@@ -24,7 +22,6 @@ from worker.solver.bounds.prover import (
     trees,
 )
 from worker.solver.bounds.tree import depth_first
-from worker.solver.bounds.tree.assignment import COLUMN_PRICE
 from worker.solver.bounds.tree.root import Root
 from worker.solver.common.budget import CALL, Budget
 from worker.solver.common.incumbent import Incumbent
@@ -35,6 +32,7 @@ from worker.solver.method import Context
 from worker.solver.search import annealing, beam, starts
 from worker.solver.search.annealing import Annealer, Cooling
 from worker.solver.search.beam import beam_search, widest_beam
+from worker.solver.search.coolings import coolings_for
 from worker.solver.search.starts import best_of_study, greedy_tour
 
 # Shares are work beside the beam's. An annealing's doubles when it finds a better schedule, and else halves.
@@ -45,10 +43,8 @@ _SEARCH_SHARE, _PROOF_SHARE = 0.25, 8.0
 # A proof is within reach if this many of the bound's latest rises would close the gap.
 _MOST_RISES = 8
 _GROWTH = 4.0
-# Families that explain less of the setups leave much to gain within them.
-_CLEAR_FAMILIES = 0.9
 # Where many machines have so few jobs each, the beam finds nothing.
-_LEAST_JOBS_A_MACHINE = 5
+_FEW_JOBS_A_MACHINE = 5
 # The search before CP-SAT begins. The better the schedule, the fewer setups its model needs.
 _STEPS_BEFORE_ROUTES = 500_000_000
 _SLOW_TO_COMPILE = (depth_first.__name__, annealing.__name__)
@@ -75,20 +71,20 @@ def _improve(instance: Instance, context: Context, budget: Budget, thorough: boo
 
     families = find_families(instance, root.least_setups)
     steps = budget.steps_left * (1 if thorough else _SEARCH_SHARE)
-    provers = relaxations(root, best, families, thorough), trees(root, best, steps, context.cores, thorough)
+    provers = (
+        relaxations(root, best, families, budget.steps_left, thorough),
+        trees(root, best, steps, context.cores, thorough),
+    )
+    coolings = coolings_for(root, families)
     threads = [
-        _Rounds(root, best, families, provers, thorough, context.seed, number)
+        _Rounds(root, best, coolings, provers, thorough, context.seed, number)
         for number in range(context.cores)
     ]
     if routes_suit(root, families):
         _run_all(threads, best, budget.part(0.1 if thorough else 0.25, _STEPS_BEFORE_ROUTES // context.cores))
-        bound_by_routes(
-            root,
-            best,
-            budget.part(0.9 if thorough and instance.m2 == 1 else 0.5),
-            context.cores,
-            context.seed,
-        )
+        # With one machine, the routes may be the whole problem.
+        share = 0.9 if thorough and instance.m2 == 1 else 0.5
+        bound_by_routes(root, best, budget.part(share), context.cores, context.seed)
     _run_all(threads, best, budget)
     return best
 
@@ -100,23 +96,21 @@ class _Rounds:
         self,
         root: Root,
         best: Incumbent,
-        families: Families | None,
+        own_coolings: list[Cooling],
         provers: tuple[Prover, Prover],
         thorough: bool,
         seed: int,
         number: int,
     ) -> None:
         self._root, self._best, self._thorough = root, best, thorough
-        self._has_beam = (
-            number == 0 and best.instance.n > _LEAST_JOBS_A_MACHINE * root.shop.machines * packs_tightly(root)
-        )
+        few_jobs = packs_tightly(root) and best.instance.n <= _FEW_JOBS_A_MACHINE * root.shop.machines
+        self._has_beam = number == 0 and not few_jobs
         self._relaxations, self._trees = provers
         # No user's seed is as large as those of the other threads.
         self._annealer = Annealer(best.instance, root, seeded(seed + number * (2**62 + 1)))
-        own_coolings = _coolings_for(root, families)
-        self._shares = dict.fromkeys(own_coolings or self._annealer.coolings, _FIRST_SHARE)
-        #: The assignment bound, which guides the beam, sees no families, packing or clusters.
-        self._annealing_leads = bool(own_coolings)
+        self._shares = dict.fromkeys([*own_coolings, *self._annealer.coolings], _FIRST_SHARE)
+        #: The beam's bound sees no families, packing or clusters, so there these get most of the time.
+        self._leading = own_coolings
         self._width, self._swept, self._work = 1.0, 0, 30 * CALL
         self._bound, self._rise = best.bound, best.makespan - best.bound
 
@@ -129,16 +123,14 @@ class _Rounds:
             self._anneal(budget)
             budget.spend(CALL)
             growth = _growth(1 - budget.used, budget.used - used)
-            self._width, self._work = (
-                min(self._width * growth, 1e9),
-                int(min(self._work * growth, 1e12)) + CALL,
-            )
+            self._width = min(self._width * growth, 1e9)
+            self._work = int(min(self._work * growth, 1e12)) + CALL
 
     def _sweep(self, budget: Budget) -> None:
         if self._swept < (wider := min(int(self._width), widest_beam(self._root, budget))):
             self._swept, before, part = wider, self._best.makespan, budget.part(0.95)
             beam_search(self._root, self._best, wider, part)
-            if self._annealing_leads and self._best.makespan == before:
+            if self._leading and self._best.makespan == before:
                 self._width /= _GROWTH
             else:
                 self._work = max(part.spent, self._work // 2)
@@ -151,42 +143,19 @@ class _Rounds:
             self._bound, self._rise = best.bound, best.bound - self._bound
         within_reach = best.makespan - best.bound <= _MOST_RISES * self._rise
         if self._thorough and within_reach and not self._relaxations.strategies:
-            self._trees.advance(budget.part(1, int(_PROOF_SHARE * self._work)))
+            self._trees.advance(budget.part(1, int(_PROOF_SHARE * self._work)), waits=True)
         else:
-            self._trees.advance(
-                budget.part(0.7, int(_SEARCH_SHARE * self._work * len(self._trees.strategies)))
-            )
+            steps = int(_SEARCH_SHARE * self._work * len(self._trees.strategies))
+            self._trees.advance(budget.part(0.7, steps))
 
     def _anneal(self, budget: Budget) -> None:
-        least = _LEADING_SHARE if self._annealing_leads else _LEAST_SHARE
         for turn, (cooling, share) in enumerate(self._shares.items()):
-            before, part = (
-                self._best.makespan,
-                budget.part(1 / (len(self._shares) - turn), int(share * self._work)),
-            )
+            before = self._best.makespan
+            part = budget.part(1 / (len(self._shares) - turn), int(share * self._work))
             self._annealer.cool(self._best, cooling, part)
+            least = _LEADING_SHARE if cooling in self._leading else _LEAST_SHARE
             improved = self._best.makespan < before
             self._shares[cooling] = min(2 * share, _MOST_SHARE) if improved else max(share / 2, least)
-
-
-def _coolings_for(root: Root, families: Families | None) -> list[Cooling]:
-    """Hot enough to move a job among many machines, to split a family or to leave a cluster; else none."""
-    coolings = []
-    if packs_tightly(root):
-        job = max(1.0, int(root.shop.assembly_times.sum()) / len(root.least_setups))
-        coolings += [Cooling(job / 6, job / 200, 0.5, 2.0), Cooling(job / 20, job / 400, 0.5, 2.0)]
-    if families and families.explained >= _CLEAR_FAMILIES:
-        change = max(1.0, int(families.changeovers.sum()) / families.changeovers.size)
-        coolings += [Cooling(change / 2, change / 20, 0.5, 2.0), Cooling(change / 3, change / 8, 0.2, 1.0)]
-    elif families or routes_suit(root, families):
-        # What a job's next best successor costs. The median ignores setups that are meant to forbid.
-        n = len(root.least_setups)
-        reduced = np.sort(root.shop.costs[:n, :n] - root.node[COLUMN_PRICE, :n])[:, : min(n - 1, 8)]
-        setup = (
-            max(1.0, float(np.median(reduced[:, -1] - reduced[:, 0])) / reduced.shape[1]) if n > 1 else 1.0
-        )
-        coolings += [Cooling(4 * setup, setup / 2, 0.3, 2.0), Cooling(8 * setup, setup, 0.01, 0.01)]
-    return coolings
 
 
 class _Ending(threading.Event):

@@ -84,7 +84,7 @@ def _descend(
         if stack[_MISSING, depth] == 0:
             unused = machines - 1 - stack[MACHINE, depth]
             fits, rounds = can_share_work(jobs, stack, depth, target, slack - unused * target)
-            steps += rounds * depth * 40
+            steps += rounds * depth * (25 + 2 * len(jobs.work) // count)
             if fits:
                 return _FITS, steps
     return depth, steps

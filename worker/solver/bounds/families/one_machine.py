@@ -58,7 +58,7 @@ def sequence_batches(families: Families, best: Incumbent) -> Iterator[int]:
             if at_least < best.makespan and (after not in reached or time < reached[after][0]):
                 reached[after] = time, state
                 heapq.heappush(queue, (at_least, rest, time, still, after))
-        yield _STEPS_A_MOVE * count
+        yield _STEPS_A_MOVE * count + 30 * len(work)
     if not queue:
         best.raise_bound(best.makespan)
 

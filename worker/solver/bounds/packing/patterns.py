@@ -163,4 +163,4 @@ class _Knapsack:
 
 
 def _whole(prices: list[float]) -> IntArray:
-    return (np.nan_to_num(prices).clip(0, 1) * _PRICE_UNIT).astype(np.int64)
+    return np.array(np.nan_to_num(prices).clip(0, 1) * _PRICE_UNIT, np.int64)
