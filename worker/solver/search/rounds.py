@@ -40,8 +40,9 @@ _LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE = 1 / 32, 1 / 4, 4.0
 _LEADING_SHARE, _RELAXATION_SHARE = 0.75, 4.0
 # The trees' share in a search, and in a proof that is within reach.
 _SEARCH_SHARE, _PROOF_SHARE = 0.25, 8.0
-# A proof is within reach if this many of the bound's latest rises would close the gap.
-_MOST_RISES = 8
+# A proof is within reach if this many of the bound's latest rises would close the gap. A search has
+# little to gain in a gap of less than this share, so there the proof goes on in any case.
+_MOST_RISES, _SMALL_GAP = 8, 0.0015
 _GROWTH = 4.0
 # Where many machines have so few jobs each, the beam finds nothing.
 _FEW_JOBS_A_MACHINE = 5
@@ -141,7 +142,7 @@ class _Rounds:
         self._relaxations.advance(budget.part(0.8, int(share * self._work)))
         if best.bound > self._bound:
             self._bound, self._rise = best.bound, best.bound - self._bound
-        within_reach = best.makespan - best.bound <= _MOST_RISES * self._rise
+        within_reach = best.makespan - best.bound <= max(_MOST_RISES * self._rise, _SMALL_GAP * best.bound)
         if self._thorough and within_reach and not self._relaxations.strategies:
             self._trees.advance(budget.part(1, int(_PROOF_SHARE * self._work)), waits=True)
         else:
