@@ -42,7 +42,7 @@ def test_a_run_is_stored_whole(db):
     instance = next(
         each for each in orchestrator.generate(NAMED_GRIDS["smoke"], 4) if each.name == "40_2_3_0@0.6"
     )
-    assert sorted(row[:-1] for row in rows) == [
+    assert sorted(row[:-3] for row in rows) == [
         (
             1,
             instance.name,
@@ -63,7 +63,7 @@ def test_a_run_is_stored_whole(db):
             ("NEH", None, "search"),
         )
     ]
-    assert all(0 < row[-1] < 1 for row in rows)
+    assert all(0 < row[-3] < 1 and row[-2:] == ("makespan", row[-4]) for row in rows)
     assert query("SELECT DISTINCT host FROM results", db) == [(socket.gethostname(),)]
     status = orchestrate_json("status", "50%_a&b [red]'; --", "--db", db)
     assert (status["status"], status["seed"], status["version"]) == ("finished", 4, orchestrator.__version__)

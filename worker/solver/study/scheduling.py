@@ -75,10 +75,11 @@ def assemble(
             place, earliest = step, NEVER
             ends_from, after = free[machine], setups[setup_row[machine]]
             for later in range(step, len(sequence)):
-                other = np.uint64(rows[np.uint64(later), JOB])
-                end = max(ready[other], ends_from + after[other]) + durations[other]
-                if end < earliest or (end == earliest and np.int64(other) < job):
-                    place, job, earliest = later, np.int64(other), end
+                rival = rows[np.uint64(later), JOB]
+                index = np.uint64(rival)
+                end = max(ready[index], ends_from + after[index]) + durations[index]
+                if end < earliest or (end == earliest and rival < job):
+                    place, job, earliest = later, rival, end
             rows[place, JOB] = rows[step, JOB]
         start = max(ready[job], free[machine] + setups[setup_row[machine], job])
         free[machine], setup_row[machine] = start + durations[job], job + 1
