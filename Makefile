@@ -9,7 +9,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 run: .venv/.installed
 	$(BIN)/orchestrate submit --grid full
 
+# Tests start hundreds of processes, which must not each compile the source where Python writes no byte code.
 test: .venv/.installed-for-work
+	$(BIN)/python -m compileall -q instances storage worker orchestrator
 	$(BIN)/python -m pytest --numprocesses $(TEST_PROCESSES) --dist worksteal
 
 lint: .venv/.installed-for-work
