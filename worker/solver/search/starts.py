@@ -16,17 +16,18 @@ from instances.times import IntArray
 from worker.solver.bounds.tree.assignment import COLUMN_PRICE
 from worker.solver.bounds.tree.node import Shop
 from worker.solver.bounds.tree.root import Root
-from worker.solver.common.assign import NEVER, first_free, schedule_sequence, tiny_instance
+from worker.solver.common.assign import NEVER, first_free, tiny_instance
 from worker.solver.common.tour import make_tour
 from worker.solver.compiling.jit import nonallocating
 from worker.solver.method import DEFAULT_ASSIGN, READINGS
 from worker.solver.study.construction import construct
 from worker.solver.study.rules import rule_sequence
+from worker.solver.study.scheduling import schedule_as_published
 
 
 def best_of_study(instance: Instance, stop: threading.Event) -> Schedule:
     """The best of the 13 rules and 4 constructions in both readings. Only `stop` cuts it short."""
-    candidates = (schedule_sequence(instance, *each) for each in _sequences(instance))
+    candidates = (schedule_as_published(instance, *each) for each in _sequences(instance))
     best = next(candidates)
     while not stop.is_set() and (schedule := next(candidates, None)):
         best = min(best, schedule, key=lambda each: each.makespan)
