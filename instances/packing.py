@@ -83,18 +83,29 @@ def shop_hash(instance: Instance) -> str:
 
 def pack_schedule(schedule: Schedule) -> bytes:
     """Sequence, jobs, machines and starts. Ends follow from the instance."""
-    rows = schedule.assembly
-    return b"".join(
-        (
-            b"\2",
-            schedule.sequence.astype(_WIDTHS[2]).tobytes(),
-            b"\2",
-            rows[:, JOB].astype(_WIDTHS[2]).tobytes(),
-            b"\1",
-            rows[:, MACHINE].astype(_WIDTHS[1]).tobytes(),
-            _pack_table(rows[:, START]),
+    return pack_schedules([schedule])[0]
+
+
+def pack_schedules(schedules: Sequence[Schedule]) -> list[bytes]:
+    """Several of one instance, which costs little more than one."""
+    if not schedules:
+        return []
+    rows = np.array([each.assembly for each in schedules])
+    sequences = np.array([each.sequence for each in schedules], _WIDTHS[2])
+    jobs, machines = rows[:, :, JOB].astype(_WIDTHS[2]), rows[:, :, MACHINE].astype(_WIDTHS[1])
+    widths = list(map(_width_for, rows[:, :, START].max(axis=1).tolist()))
+    starts = {width: rows[:, :, START].astype(_WIDTHS[width]) for width in set(widths)}
+    return [
+        b"\2%b\2%b\1%b%c%b"
+        % (
+            sequences[at].tobytes(),
+            jobs[at].tobytes(),
+            machines[at].tobytes(),
+            width,
+            starts[width][at].tobytes(),
         )
-    )
+        for at, width in enumerate(widths)
+    ]
 
 
 def unpack_schedule(data: bytes, instance: Instance) -> Schedule:
@@ -115,10 +126,13 @@ def _pack(instance: Instance, decimals: int, tables: Sequence[IntArray], layout:
 
 
 def _pack_table(table: IntArray) -> bytes:
-    # For small tables this takes half the time of `max`, and a run packs one for every task.
-    bits = int(table.item(table.argmax())).bit_length()
-    width = 1 if bits <= 8 else 2 if bits <= 16 else 4 if bits <= 32 else 8
+    width = _width_for(int(table.max()))
     return bytes([width]) + table.astype(_WIDTHS[width]).tobytes()
+
+
+def _width_for(largest: int) -> int:
+    bits = largest.bit_length()
+    return 1 if bits <= 8 else 2 if bits <= 16 else 4 if bits <= 32 else 8
 
 
 def _unpack_options(data: bytes, offset: int, n: int, m1: int, m2: int) -> dict[str, Any]:

@@ -11,13 +11,14 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import groupby
 from typing import BinaryIO
 
 from instances.checker import InfeasibleScheduleError, find_faults_of_each
 from instances.instance import Instance
 from instances.objectives import MAKESPAN, Objective, find_objective
-from instances.packing import pack_schedule
+from instances.packing import pack_schedules
 from storage.outcomes import Failure, Result, Task
 from worker.solver.method import Context, Solution
 from worker.solver.registry import add_method, find_method, parse_spec
@@ -90,6 +91,7 @@ def _solve(request: Solve) -> Iterator[list[Result | Failure]]:
         for number, (label, reading) in request.specs.items()
     }
     objective, never = find_objective(request.objective), threading.Event()
+    context_for = cache(partial(Context, stop=never, objective=objective, cores=1))
     outcomes: list[Result | Failure] = []
     due = time.monotonic() + _SECONDS_BETWEEN_ANSWERS
     for number, group in groupby(request.tasks, key=lambda task: task.instance_number):
@@ -100,7 +102,7 @@ def _solve(request: Solve) -> Iterator[list[Result | Failure]]:
         attempts: list[Attempt] = []
         for task in tasks:
             spec = specs[task.method_number]
-            context = Context(task.seed, spec.reading, never, objective, cores=1)
+            context = context_for(task.seed, spec.reading)
             try:
                 attempts.append((task, *run_method(instance, spec, context)))
             except (Exception, SystemExit) as error:
@@ -114,11 +116,18 @@ def _solve(request: Solve) -> Iterator[list[Result | Failure]]:
 
 
 def _checked(instance: Instance, objective: Objective, attempts: list[Attempt]) -> list[Result | Failure]:
-    schedules = [attempt[1].schedule for attempt in attempts if not isinstance(attempt, Failure)]
-    verdicts = iter(find_faults_of_each(instance, schedules))
-    return [
-        each if isinstance(each, Failure) else _outcome(instance, objective, *each, next(verdicts))
-        for each in attempts
+    """An instance's schedules are checked and packed together, which is far quicker than one by one."""
+    outcomes: list[Result | Failure] = [each for each in attempts if isinstance(each, Failure)]
+    solved = [each for each in attempts if not isinstance(each, Failure)]
+    verdicts, feasible = find_faults_of_each(instance, [solution.schedule for _, solution, _ in solved]), []
+    for each, faults in zip(solved, verdicts, strict=True):
+        if faults:
+            outcomes.append(Failure(each[0].number, str(InfeasibleScheduleError(faults))))
+        else:
+            feasible.append(each)
+    packed = pack_schedules([solution.schedule for _, solution, _ in feasible])
+    return outcomes + [
+        _outcome(instance, objective, *each, data) for each, data in zip(feasible, packed, strict=True)
     ]
 
 
@@ -128,10 +137,8 @@ def _outcome(
     task: Task,
     solution: Solution,
     seconds: float,
-    faults: list[str],
+    packed: bytes,
 ) -> Result | Failure:
-    if faults:
-        return Failure(task.number, str(InfeasibleScheduleError(faults)))
     schedule, bound, makespan = solution.schedule, solution.lower_bound, solution.schedule.makespan
     # The value comes from the checked schedule, never from the method.
     value = makespan if objective is MAKESPAN else objective.value(instance, schedule)
@@ -142,6 +149,6 @@ def _outcome(
         instance.to_time(makespan),
         seconds,
         None if bound is None else objective.to_number(instance, bound),
-        pack_schedule(schedule),
+        packed,
         None if objective is MAKESPAN else objective.to_number(instance, value),
     )

@@ -16,7 +16,7 @@ from instances.times import IntArray
 from worker.solver.bounds.tree.assignment import COLUMN_PRICE, COLUMNS, ROW_OF, ROW_PRICE, STEPS
 from worker.solver.bounds.tree.node import FREE_AT, LATEST_START, LOADS, SETUP_ROW, SIZE, SUMMARY, Shop
 from worker.solver.bounds.tree.root import Root
-from worker.solver.compiling.jit import nonallocating
+from worker.solver.compiling.jit import nonallocating, substep
 
 #: In place of the prices: each job's least setup to a successor, and when its parts can be there.
 _LEAST_SETUP, _EARLIEST = ROW_PRICE, COLUMN_PRICE
@@ -39,7 +39,7 @@ def backward_root(root: Root) -> IntArray:
     return node
 
 
-@nonallocating
+@substep
 def _tail(shop: Shop, node: IntArray, machine: int, job: int) -> int:
     after = node[SETUP_ROW, machine] - 1
     return int(

@@ -15,7 +15,7 @@ import numpy as np
 from instances.times import IntArray
 from worker.solver.bounds.tree.assignment import COLUMN_PRICE, COLUMNS, FORBIDDEN, ROW_PRICE, STEPS
 from worker.solver.bounds.tree.node import FREE_AT, SIZE, SUMMARY, Shop
-from worker.solver.compiling.jit import nonallocating
+from worker.solver.compiling.jit import nonallocating, substep
 
 _MOST_JOBS = 10
 # With more subsets than this that fit one machine, the test would pass anyway.
@@ -61,12 +61,12 @@ def can_balance(shop: Shop, node: IntArray, target: int, sums: IntArray) -> bool
     return _both_fit(sums, subsets, first, second, slack)
 
 
-@nonallocating
+@substep
 def _room(node: IntArray, n: int, machine: int, end: int) -> int:
     return int(end - node[FREE_AT, machine] - node[ROW_PRICE, n + machine])
 
 
-@nonallocating
+@substep
 def _both_fit(sums: IntArray, subsets: int, first: int, second: int, slack: int) -> bool:
     """Whether two subsets with no job in common fit the two rooms, and leave at most `slack` together."""
     # The subsets that fit the first room are listed behind the sums. Unsigned, a negative rest is huge, so

@@ -33,7 +33,7 @@ from worker.solver.bounds.tree.assignment import (
     UNMATCHED,
     augment,
 )
-from worker.solver.compiling.jit import nonallocating
+from worker.solver.compiling.jit import nonallocating, substep
 
 #: A node is one array, so that it is cheap to copy. Its first rows are those of its assignment, where
 #: `COLUMNS` lists the end columns, the jobs that are left, then the placed jobs, latest first, and a placed
@@ -65,7 +65,7 @@ class Shop(NamedTuple):
     scratch: IntArray
 
 
-@nonallocating
+@substep
 def copy_node(shop: Shop, source: IntArray, copy: IntArray) -> None:
     shop.scratch[STEPS, 0] += 150 + 2 * len(shop.costs)
     for field in range(FREE_AT):
@@ -76,7 +76,7 @@ def copy_node(shop: Shop, source: IntArray, copy: IntArray) -> None:
             copy[field, place] = source[field, place]
 
 
-@nonallocating
+@substep
 def place_job(shop: Shop, node: IntArray, machine: int, job: int) -> None:
     """Append a job to stage one and to a machine."""
     start = max(shop.release_times[job], node[FREE_AT, machine] + shop.setups[node[SETUP_ROW, machine], job])
@@ -87,7 +87,7 @@ def place_job(shop: Shop, node: IntArray, machine: int, job: int) -> None:
     assemble_at(shop, node, machine, job, start)
 
 
-@nonallocating
+@substep
 def assemble_at(shop: Shop, node: IntArray, machine: int, job: int, start: int) -> None:
     """Append a job to a machine, whose row takes over from the job's."""
     row = len(shop.assembly_times) + machine
@@ -190,7 +190,7 @@ def relax(shop: Shop, node: IntArray, limit: int, steps: int) -> bool:
     return bool(node[SUMMARY, TOTAL] <= limit)
 
 
-@nonallocating
+@substep
 def solve_node(shop: Shop, node: IntArray, target: int, limit: int) -> bool:
     return price_machines(shop, node, target, target) and relax(shop, node, limit, FORBIDDEN)
 
