@@ -70,7 +70,8 @@ def files_of(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
         given[SETUPS] += setups
     if any(len(files) > 1 for files in given.values()):
         raise InputError(
-            "give one shop, and at most one more file, with the setups and with 'setup' in its name"
+            "give one shop, and at most one more file, with the setups and with 'setup' in its name; "
+            "settings go above the header of the jobs"
         )
     return {role: files[0] for role, files in given.items() if files}
 
