@@ -25,6 +25,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     func,
+    text,
 )
 
 from storage.encoding import storable
@@ -33,6 +34,7 @@ from storage.encoding import storable
 REVISION = "0002"
 
 WAITING, RUNNING, ENDED, CANCELLED = "waiting", "running", "ended", "cancelled"
+_REFUSED = text("refusal IS NOT NULL")
 
 
 class AnyText(TypeDecorator[str]):
@@ -205,6 +207,10 @@ batches = Table(
     Column("cost", Double),
     Column("seconds", Double),
     Index("ix_batches_queue", "state", "run_id", "lane", "sent_at", "first_task"),
+    # A live status looks for refusals, and must not read every waiting batch for that.
+    Index(
+        "ix_batches_refused", "state", "run_id", "refusal", sqlite_where=_REFUSED, postgresql_where=_REFUSED
+    ),
 )
 
 workers = Table(

@@ -36,6 +36,14 @@ def upgrade() -> None:
     op.add_column("run_methods", sa.Column("first_version", sa.Integer))
     op.add_column("batches", sa.Column("cost", sa.Double))
     op.add_column("batches", sa.Column("seconds", sa.Double))
+    refused = sa.text("refusal IS NOT NULL")
+    op.create_index(
+        "ix_batches_refused",
+        "batches",
+        ["state", "run_id", "refusal"],
+        sqlite_where=refused,
+        postgresql_where=refused,
+    )
     if on_postgresql:
         op.alter_column("database_identity", "swept_at", nullable=True)
     else:
