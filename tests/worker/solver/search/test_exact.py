@@ -118,17 +118,18 @@ def test_the_tree_alone_meets_the_optimum_and_refutes_one_unit_less(kind, n, m2)
         assert run(instance, "EXACT:time_limit=60").lower_bound == optimum
 
 
-def least_found(instance, target, by_machine_from, shares):
+def least_found(instance, target, by_machine_from, shares, backward=False):
     """The best makespan of all tours that the tree finds, share after share."""
     root = Root(instance)
     root.tighten(Budget())
-    tree, least = DepthFirst(root.shop, root.node[None], 10**6), target + 1
+    start = backward_root(root) if backward else root.node
+    tree, least = DepthFirst(root.shop, start[None], 10**6, backward), target + 1
     tree.aim(target, by_machine_from)
     for share in reversed(range(shares)):
         tree.take_share(share, shares)
         while tree.run(Budget()) and tree.found is not None:
             least = min(least, tour_makespan(instance, tree.found))
-            tree.target = least - 1
+            tree.lower_target(least - 1)
     return least
 
 
@@ -138,6 +139,15 @@ def test_neither_one_machine_at_a_time_nor_shares_lose_the_optimum(kind, by_mach
     for instance, optimum in tiny_cases(kind):
         for target in (optimum, optimum + optimum // 4):
             assert least_found(instance, target, by_machine_from, shares) == optimum
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("backward", [False, True])
+@pytest.mark.parametrize("shares", [1, 5])
+def test_lowering_the_target_on_the_way_loses_no_optimum(kind, backward, shares):
+    for instance, optimum in tiny_cases(kind):
+        for target in (optimum + 2, optimum + optimum // 8, 2 * optimum):
+            assert least_found(instance, target, NEVER, shares, backward) == optimum
 
 
 @pytest.mark.parametrize("m2", [2, 3, 4])

@@ -46,7 +46,7 @@ def can_branch(root: Root) -> bool:
 class DepthFirst:
     """Call `aim`, then `run` until it returns true; `found` is then a tour, or None if there is none.
 
-    Another `run` goes on behind that tour, and `target` may be lowered on the way.
+    Another `run` goes on behind that tour, and the target may be lowered on the way.
     """
 
     def __init__(
@@ -86,6 +86,17 @@ class DepthFirst:
         self.target, self.found, self._depth = target, None, -1
         self._branching = self._branching._replace(by_machine_from=by_machine_from, split_depth=-1)
         self._generation += 1
+
+    def lower_target(self, target: int) -> None:
+        """What is refuted stays so, and the search goes on where it is.
+
+        The backward tree begins its share anew. Its nodes do not record the makespan that their placed jobs
+        need, so one that met only the old target could stand for one that meets the new.
+        """
+        if target < self.target and self._branching.backward:
+            self._generation += 1
+            self._begun, self.found, self._depth = 0, None, -1
+        self.target = min(self.target, target)
 
     def take_share(self, share: int, shares: int) -> None:
         """Search only this part of the tree, from its beginning. All shares together are the whole tree."""

@@ -117,7 +117,7 @@ class Proof:
             self._begun += 1
         else:
             return None
-        tree.target = self._target
+        tree.lower_target(self._target)
         return tree
 
     def _begin_pass(self, target: int) -> None:
