@@ -166,6 +166,20 @@ def test_packing_alone_proves_nearly_every_shop_without_setups():
     assert sum(best.optimal for best, _ in found) >= 18
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_dive_goes_on_when_another_proof_raises_the_bound_past_it(kind, monkeypatch):
+    def overtaken_in_vain(patterns, target, *_):
+        targets.append(target)
+        best.raise_bound(optimum)
+        yield 0
+
+    monkeypatch.setattr(diving, "_dive", overtaken_in_vain)
+    for instance, optimum in tiny_cases(kind):
+        (root, best), targets = start(instance), []
+        for _ in diving.pack(root.least_setups, best, dive=True):
+            assert all(target >= optimum for target in targets[1:])
+
+
 def test_coarse_cells_keep_the_packing_bound_valid(monkeypatch):
     monkeypatch.setattr(diving, "_CELLS", (64,))
     assert all(0.7 * optimum < packed(instance).bound <= optimum for instance, optimum in packing_cases())

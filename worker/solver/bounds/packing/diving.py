@@ -58,7 +58,8 @@ def _find_packing(patterns: Patterns, bins: Bins, demand: IntArray, best: Incumb
                 best.offer(_tour(bins, packing))
                 packed = target
             else:
-                target, program = 2 * target - best.bound + 1, patterns.within(demand)
+                # Another proof may have raised the bound past the target meanwhile.
+                target, program = max(best.bound, 2 * target - best.bound + 1), patterns.within(demand)
 
 
 def _dive(
