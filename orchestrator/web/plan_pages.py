@@ -20,7 +20,7 @@ from orchestrator.outcome import gap_text
 from orchestrator.web.closing_in import lines_of
 from orchestrator.web.outcomes import DOWNLOADS
 from orchestrator.web.rendering import asked, attachment, download, page, settings_of
-from orchestrator.web.solve_process import EARLIER, SETUPS, SHOP, Choices, uploaded
+from orchestrator.web.solve_process import EARLIER, SETTINGS, SETUPS, SHOP, Choices
 from orchestrator.web.solves import Solve, Solves
 from orchestrator.web.uploads import choices_of, files_of, limited_form, text_of, too_large
 
@@ -86,22 +86,31 @@ def _start(request: Request, form: FormData) -> Solve:
     with ExitStack() as stack:
         if based_on := text_of(form, "based_on"):
             kept = _kept_files(_solves(request).find(based_on), follows=bool(text_of(form, "follows")))
+            if SHOP in files and _is_table(files[SHOP][0]) != _is_table(kept[SHOP].name):
+                # A file of another kind brings its own.
+                kept = {role: path for role, path in kept.items() if role not in (SETUPS, SETTINGS)}
             files = {
                 role: (path.name, stack.enter_context(path.open("rb"))) for role, path in kept.items()
             } | files
         if SHOP not in files:
-            raise InputError("choose the file of your shop")
+            raise InputError("choose the file of your shop, which lists the jobs")
+        if SETTINGS in files and not (_is_table(files[SHOP][0]) and _is_table(files[SETTINGS][0])):
+            raise InputError(
+                "settings in a file of their own must be CSV, like the jobs; a workbook has a sheet for them"
+            )
         if (EARLIER in files) != bool(choices.at):
             raise InputError("replanning needs both the earlier plan and the moment")
         return _solves(request).start(files, choices)
 
 
+def _is_table(name: str) -> bool:
+    return name.lower().endswith((".csv", ".tsv", ".txt"))
+
+
 def _kept_files(solve: Solve, *, follows: bool) -> dict[str, Path]:
     """What need not be uploaded again. A replanning that follows a solve starts from that one's plan."""
-    paths = {role: uploaded(solve.folder, role) for role in (SHOP, SETUPS, EARLIER)}
-    if follows:
-        paths[EARLIER] = solve.folder / "plan.xlsx" if solve.outcome else None
-    return {role: path for role, path in paths.items() if path}
+    paths = {role: path for role, path in solve.files.items() if not (follows and role == EARLIER)}
+    return paths | {EARLIER: solve.folder / "plan.xlsx"} if follows and solve.outcome else paths
 
 
 def _form(request: Request, replans: bool, based_on: Solve | None, *, follows: bool) -> dict[str, Any]:

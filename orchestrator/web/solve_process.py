@@ -15,8 +15,8 @@ from instances.errors import InputError, InputWarning, WorkError
 if TYPE_CHECKING:
     from orchestrator.outcome import Outcome
 
-#: The uploads of a solve. Each lies alone in a folder of this name, under the name that it came with.
-SHOP, SETUPS, EARLIER = ROLES = ("shop", "setups", "earlier")
+#: The uploads of a solve. Each lies in a folder of this name, except that the settings lie beside the shop.
+SHOP, SETUPS, SETTINGS, EARLIER = ROLES = ("shop", "setups", "settings", "earlier")
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,7 @@ class Choices:
     at: str | None = None
 
 
-def uploaded(folder: Path, role: str) -> Path | None:
-    return next((folder / role).glob("*"), None)
-
-
-def plan_shop(folder: Path, choices: Choices, server: Connection) -> None:
+def plan_shop(folder: Path, files: dict[str, Path], choices: Choices, server: Connection) -> None:
     """Write the downloads into `folder`. A message is a kind and a value; the last is `done` or `error`."""
     stop, sending = threading.Event(), threading.Lock()
 
@@ -51,7 +47,7 @@ def plan_shop(folder: Path, choices: Choices, server: Connection) -> None:
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = lambda message, *_, **__: tell("note", str(message))
     try:
-        outcome = _solve(folder, choices, stop, tell)
+        outcome = _solve(files, choices, stop, tell)
         tell("stage", "Writing the plan")
         from orchestrator.web.outcomes import DOWNLOADS, outcome_element, write_download
 
@@ -63,18 +59,16 @@ def plan_shop(folder: Path, choices: Choices, server: Connection) -> None:
 
 
 def _solve(
-    folder: Path, choices: Choices, stop: threading.Event, tell: Callable[[str, object], None]
+    files: dict[str, Path], choices: Choices, stop: threading.Event, tell: Callable[[str, object], None]
 ) -> "Outcome":
     from instances.formats.files import parse_columns, read_instance
     from orchestrator.solving import solve
 
-    shop_file, earlier = uploaded(folder, SHOP), uploaded(folder, EARLIER)
-    assert shop_file
     shop = read_instance(
-        shop_file,
+        files[SHOP],
         alpha=choices.alpha,
         assembly_machines=choices.assembly_machines,
-        setups=uploaded(folder, SETUPS),
+        setups=files.get(SETUPS),
         columns=parse_columns(filter(str.strip, choices.columns.splitlines())),
         objective=choices.objective,
     )
@@ -85,10 +79,10 @@ def _solve(
         "stop": stop,
         "on_progress": lambda standing: tell("standing", standing),
     }
-    if earlier and choices.at:
+    if choices.at:
         from orchestrator.replanning import replan
 
-        return replan(shop, earlier, choices.at, **options)
+        return replan(shop, files[EARLIER], choices.at, **options)
     return solve(shop, **options)
 
 

@@ -18,9 +18,10 @@ from typing import IO, TYPE_CHECKING, Any
 from starlette.exceptions import HTTPException
 
 from instances.errors import WorkError
+from instances.formats.spreadsheets.reader import companion_of
 from orchestrator.terminal import counted, format_duration
 from orchestrator.web.settings import Settings
-from orchestrator.web.solve_process import ROLES, Choices, plan_shop
+from orchestrator.web.solve_process import ROLES, SETTINGS, SHOP, Choices, plan_shop
 
 if TYPE_CHECKING:
     from orchestrator.watching import Standing
@@ -48,9 +49,12 @@ class Solve:
         self._search_began = 0.0
         self._folder = TemporaryDirectory(prefix="orchestrate-plan-")
         self.folder = Path(self._folder.name)
-        for role, (name, content) in files.items():
-            (self.folder / role).mkdir()
-            with (self.folder / role / name).open("wb") as copy:
+        self.files = {role: self.folder / role / name for role, name in self.names.items()}
+        if SETTINGS in files:
+            self.files[SETTINGS] = companion_of(self.files[SHOP], SETTINGS)
+        for role, (_, content) in files.items():
+            self.files[role].parent.mkdir(exist_ok=True)
+            with self.files[role].open("wb") as copy:
                 shutil.copyfileobj(content, copy)
 
     @property
@@ -64,7 +68,7 @@ class Solve:
     def start(self, grace_seconds: float) -> None:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self.process = context.Process(target=plan_shop, args=(self.folder, self.choices, theirs))
+        self.process = context.Process(target=plan_shop, args=(self.folder, self.files, self.choices, theirs))
         with theirs:
             self.process.start()
         allowed = self.choices.seconds + grace_seconds

@@ -16,10 +16,11 @@ from instances.objectives import find_objective
 from instances.text_files import shown
 from orchestrator.web.rendering import settings_of
 from orchestrator.web.settings import Settings
-from orchestrator.web.solve_process import EARLIER, SETUPS, SHOP, Choices
+from orchestrator.web.solve_process import EARLIER, SETTINGS, SETUPS, SHOP, Choices
 
 # For the form's other fields, and the lines between its parts.
 _FORM_BYTES = 64 * 1024
+_COMPANION = re.compile(rf"(?:^|\.)({SETUPS}|{SETTINGS})\.(?:csv|tsv|txt)$", re.IGNORECASE | re.ASCII)
 _Number = TypeVar("_Number", int, float)
 
 
@@ -53,27 +54,23 @@ async def limited_form(request: Request) -> AsyncIterator[FormData]:
 
 
 def files_of(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
-    """By role. Of two files that are dropped together, the name tells which holds the setups."""
-    given = {
-        role: [
-            (_safe_name(each.filename), each.file)
-            for each in form.getlist(role)
-            if isinstance(each, UploadFile) and each.filename
-        ]
-        for role in (SHOP, SETUPS, EARLIER)
+    """By role. Of the files that are dropped as the shop, the names tell which hold setups or settings."""
+    given = [
+        (field, each.filename, each.file)
+        for field in (SHOP, SETUPS, EARLIER)
+        for each in form.getlist(field)
+        if isinstance(each, UploadFile) and each.filename
+    ]
+    dropped = [name for field, name, _ in given if field == SHOP]
+    files: dict[str, tuple[str, IO[bytes]]] = {
+        _role_among(dropped, name) if field == SHOP else field: (_safe_name(name), file)
+        for field, name, file in given
     }
-    if (
-        len(given[SHOP]) == 2
-        and len(setups := [each for each in given[SHOP] if "setup" in each[0].lower()]) == 1
-    ):
-        given[SHOP].remove(setups[0])
-        given[SETUPS] += setups
-    if any(len(files) > 1 for files in given.values()):
+    if len(files) < len(given):
         raise InputError(
-            "give one shop, and at most one more file, with the setups and with 'setup' in its name; "
-            "settings go above the header of the jobs"
+            "give one shop; with it may come one file with 'setups' in its name, and one with 'settings'"
         )
-    return {role: files[0] for role, files in given.items() if files}
+    return files
 
 
 def choices_of(form: FormData, settings: Settings) -> Choices:
@@ -103,6 +100,16 @@ def _number(form: FormData, name: str, kind: Callable[[str], _Number], what: str
         return kind(text) if (text := text_of(form, name)) else None
     except ValueError:
         raise InputError(f"{what} must be a {'whole ' * (kind is int)}number, not {shown(text)}") from None
+
+
+def _role_among(dropped: list[str], name: str) -> str:
+    """`shop.setups.csv` always holds setups, and `Setup times.csv` does if another file can be the shop."""
+    if companion := _COMPANION.search(name):
+        return companion[1].lower()
+    if sum(not _COMPANION.search(each) for each in dropped) == 1:
+        return SHOP
+    words = _safe_name(name).lower()
+    return SETTINGS if "setting" in words else SETUPS if "setup" in words else SHOP
 
 
 def _safe_name(given: str) -> str:

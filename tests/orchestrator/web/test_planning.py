@@ -48,6 +48,20 @@ def test_csv_files_with_their_own_headers_are_planned_and_replanned(server):
     orchestrate("check", "shop.csv", "plan.csv", "--setups", "setups.csv", *options)
 
 
+def test_a_file_of_settings_comes_along_and_can_be_replaced_alone(server):
+    def settings(name, machines):
+        return [("shop", (name, f"assembly machines,{machines}\n"))]
+
+    def makespan(page):
+        return server.client.get(f"{page.url.path}/solution.json").json()["value"]
+
+    page = ended(server, upload(server, files=settings("Our settings.csv", 1), assembly_machines=""))
+    assert makespan(page) == 3 + 5 + 9 + 7
+    again = {"based_on": page.url.path.rpartition("/")[2], "seconds": "0.1"}
+    page = ended(server, server.client.post("/plans", data=again, files=settings("shop.settings.csv", 3)))
+    assert makespan(page) == 4 + 6 + 3 + 5
+
+
 def test_a_search_is_watched_and_stopped_while_the_server_takes_no_more():
     [file] = write_instances([random_instance(1, 150, 99, m1=3, m2=5)], "hard.json")
     with serving(max_solves=1, max_seconds=900) as server:
@@ -104,6 +118,8 @@ def test_a_solver_that_hangs_is_ended():
         ({"objective": "profit"}, "objective 'profit'"),
         ({"at": "5"}, "both the earlier plan and the moment"),
         ({"files": [("shop", ("more.csv", SHOP))]}, "one shop"),
+        ({"files": [("shop", ("settings.xlsx", SHOP))]}, "must be CSV"),
+        ({"name": "shop.setups.csv"}, "lists the jobs"),
     ],
     ids=str,
 )
