@@ -1,5 +1,6 @@
 """Writing a file whole or not at all."""
 
+import os
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ def drafting(path: str | Path) -> Iterator[Path]:
         if path.exists() and not path.is_file():
             yield path  # A pipe or a device is written to, never replaced.
             return
-        target = path.resolve()
+        target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary = target.with_name(f".{secrets.token_hex(8)}{path.suffix}")
         try:

@@ -28,11 +28,13 @@ def check_output(path: str | Path, inputs: _Inputs = (), *, shop: bool = False) 
     path = as_path(path, "an output")
     check_file_path(path)
     refuse_overwriting(path, inputs)
-    if not path.is_file() and "." not in path.stem:
+    # A link may have another ending, and `missing/../shop.csv` names a file without leading to it.
+    real = Path(os.path.realpath(path))
+    if not real.is_file() and "." not in path.stem + real.stem:
         return  # Nothing is there, and it is not named like the setups of a file beside it.
     from instances.formats.recognising import input_in, is_database
 
-    if kind := "a database" if is_database(path) else None if shop else input_in(path):
+    if kind := "a database" if is_database(real) else None if shop else input_in(real) or input_in(path):
         raise InputError(f"{path} is {kind}, and was left as it is; choose another name for the output")
 
 
@@ -54,5 +56,5 @@ def refuse_overwriting(output: str | Path, inputs: _Inputs) -> None:
     """Stop a command from writing over a file that it reads."""
     for source in filter(None, inputs):
         with suppress(OSError):
-            if Path(output).samefile(source):
+            if Path(os.path.realpath(output)).samefile(source):
                 raise InputError(f"{output} is also an input; choose another name for the output")

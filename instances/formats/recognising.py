@@ -53,9 +53,8 @@ _Rows = list[list[Any]]
 
 def is_database(path: Path) -> bool:
     """A SQLite file, or one of those beside it that hold its latest changes."""
-    real = path.resolve()
-    mains = [real.with_name(real.name.removesuffix(end)) for end in _SQLITE_SIDE_FILES if real.name != end]
-    return any(_head(each, len(_SQLITE)) == _SQLITE for each in {real, *mains})
+    mains = [path.with_name(path.name.removesuffix(end)) for end in _SQLITE_SIDE_FILES if path.name != end]
+    return any(_head(each, len(_SQLITE)) == _SQLITE for each in {path, *mains})
 
 
 def input_in(path: Path) -> str | None:
@@ -124,9 +123,11 @@ def _first_rows(rows: Iterable[Row]) -> _Rows:
 
 def _table_kind(rows: _Rows, *, any_numbers: bool) -> str | None:
     """Without `any_numbers`, unknown numbers count only right below a header, since prose has commas too."""
-    if rows and any(header <= {keyword(label(cell)) for cell in rows[0]} for header in _OUTPUT_HEADERS):
+    are_shop_headers = [len(header_kinds(cells, _OUR_HEADERS)) == 3 for cells in rows]
+    words = {keyword(label(cell)) for cell in rows[0]} if rows and not are_shop_headers[0] else set()
+    if any(header <= words for header in _OUTPUT_HEADERS):
         return _OUTPUT
-    if any(len(header_kinds(cells, _OUR_HEADERS)) == 3 for cells in rows):
+    if any(are_shop_headers):
         return _SHOP
     if any(list_header(cells, _OUR_HEADERS) or _begins_setups(cells) for cells in rows):
         return _SETUPS
@@ -134,7 +135,7 @@ def _table_kind(rows: _Rows, *, any_numbers: bool) -> str | None:
         return _SOME_TABLE
     for above, cells in pairwise([[], *rows]):
         is_below_a_header = len(above) == len(cells) and is_row_of_words(above)
-        if len(cells) >= 3 and sum(map(is_time, cells)) >= 2 and (any_numbers or is_below_a_header):
+        if len(cells) >= 3 and any(map(is_time, cells)) and (any_numbers or is_below_a_header):
             return _SOME_TABLE
     return _SETTINGS if any(len(cells) > 1 and is_setting(cells) for cells in rows) else None
 

@@ -135,6 +135,7 @@ def _without_summaries(table: Table, layout: Layout, rows: list[Row], has_dates:
         note(table.source, holds + called * (bool(lines[index].name) and not lines[index].has_gaps))
     if more := sorted(summaries)[_MOST_NOTED_ROWS:]:
         note(table.source, f"so were the rows {listed([rows[index].number for index in more], 100)}")
+    doubtful = [index for index in doubtful if lines[index].name]  # The others are about to be refused.
     for index in doubtful[:_MOST_NOTED_ROWS]:
         note(table.source, f"{named(index)} was read as a job; delete it if it is a total or an average")
     if more := doubtful[_MOST_NOTED_ROWS:]:

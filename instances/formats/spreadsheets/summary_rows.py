@@ -13,13 +13,19 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.formats.spreadsheets.summary_sums import Mask, Sums
-from instances.formats.spreadsheets.summary_words import MEAN, SUM, is_only_summary_words, summary_kind
+from instances.formats.spreadsheets.summary_words import (
+    MEAN,
+    SUM,
+    is_only_summary_words,
+    is_statistic,
+    summary_kind,
+)
 from instances.times import FloatArray
 
 # An unlabelled sum is no chance if it covers this many jobs, with this many different times.
 _CONVINCING = 4, 10
-# Fewer will do where the jobs are named in a series, and the row is not.
-_CONVINCING_IN_A_SERIES = 3, 6
+# Fewer will do for a mean, which also has its decimals and the series of the jobs' names to show for it.
+_CONVINCING_MEAN = 3, 6
 _MOST_PASSES = 6
 
 
@@ -70,7 +76,8 @@ def find_summaries(lines: Sequence[Line], readings: Sequence[FloatArray]) -> Ver
 class _Rows:
     def __init__(self, lines: Sequence[Line], sums: Sums) -> None:
         self.lines, self.sums, self.count = lines, sums, len(lines)
-        self.families = np.array([line.family for line in lines], object)
+        #: What the jobs may be grouped by: their family, or a first column such as the customer.
+        self.groups = np.array([(line.family, line.first) for line in lines], object)
         shapes = [re.sub(r"\b[^\W\d]\b", "a", re.sub(r"\d+", "9", line.name)) for line in lines]
         alike, uses = Counter(shapes), Counter(line.name for line in lines)
         #: Named like many others, as `J7` is among `J1`, `J2`, ...
@@ -121,27 +128,33 @@ class _Rows:
             match.kind == SUM and match.block[block].all() for row, match in found.items() if self.marked[row]
         ):
             return True
-        return self._is_no_chance(block)
+        return self._is_no_chance(block, *_CONVINCING)
 
     def match_unmarked_means(self, found: _Found) -> _Found:
         """Chance fits a mean far more often than a sum, so this takes a series and telltale decimals."""
         counted, means = self._jobs(found), _Found()
         for row in np.flatnonzero(~self.in_series & self._undecided(found)).tolist():
             if match := self._uneven_mean(row, counted):
-                is_apart = self.in_series[match.block].all() and self._is_no_chance(match.block)
+                is_apart = self.in_series[match.block].all() and self._is_no_chance(
+                    match.block, *_CONVINCING_MEAN
+                )
                 means |= {row: match} if is_apart and self.sums.is_computed_mean(row, match.block) else {}
         return means
 
-    def _is_no_chance(self, block: Mask) -> bool:
-        jobs, times = _CONVINCING_IN_A_SERIES if self.in_series[block].all() else _CONVINCING
+    def _is_no_chance(self, block: Mask, jobs: int, times: int) -> bool:
         return bool(block.sum() >= jobs and self.sums.different_times(block).sum() >= times)
 
     def suspicious(self, found: _Found) -> Iterator[int]:
         counted = self._jobs(found)
         may_be_sums = self.sums.may_be_sums(counted)
-        for row in np.flatnonzero(self._undecided(found)).tolist():
+        undecided = self._undecided(found)
+        # Such as `Capacity`, below the total of a series of jobs.
+        stands_out = ~self.in_series & (bool(found) and self.in_series[counted & ~undecided].all())
+        for row in np.flatnonzero(undecided).tolist():
             if (
                 self.labels[row] == SUM
+                or stands_out[row]
+                or is_statistic(self.lines[row].name)
                 or (self.labels[row] and is_only_summary_words(self.lines[row].name))
                 or (may_be_sums[row] and self._match(row, counted, SUM, least_jobs=3))
                 or (not self.in_series[row] and self._uneven_mean(row, counted))
@@ -177,7 +190,8 @@ class _Rows:
         # This may be a job with a cell left empty by mistake, so more has to fit.
         if self.sums.stated_count(row) < 2:
             return self._match(row, counted, SUM, least_jobs=3)
-        return self._match(row, counted, SUM, least_jobs=2) or self._uneven_mean(row, counted)
+        match = self._match(row, counted, SUM, least_jobs=2)
+        return match if match and self.sums.is_uneven(match.block) else self._uneven_mean(row, counted)
 
     def _uneven_mean(self, row: int, counted: Mask) -> _Match | None:
         """The mean of jobs that differ, at one of their ends. Any job may lie amid some others."""
@@ -188,8 +202,9 @@ class _Rows:
 
     def _match(self, row: int, counted: Mask, kind: str, least_jobs: int) -> _Match | None:
         line = self.lines[row]
-        names = {line.family, line.name, *re.split(r"[\s:]+", line.name)} - {""} if self.marked[row] else ()
-        families = [self.families == name for name in sorted(names)[:10]]
+        text = line.name or line.first
+        names = {line.family, text, *re.split(r"[\s:]+", text)} - {""} if self.marked[row] else ()
+        families = [(self.groups == name).any(axis=1) for name in sorted(names)[:10]]
         blocks = self.sums.blocks_of(
             row, counted, families, is_mean=kind == MEAN, labelled=bool(self.labels[row])
         )

@@ -19,7 +19,7 @@ _WORDS = {
     """,
     MEAN: """
         average averages avg mean ø ⌀ promedio media moyenne moy mittelwert durchschnitt schnitt mittel
-        gemiddelde gemiddeld medel medelvarde gennemsnit gjennomsnitt keskiarvo srednia prumer priemer
+        gemiddelde gemiddeld medel medelvarde snitt gennemsnit gjennomsnitt keskiarvo srednia prumer priemer
         atlag medie prosjek ortalama rata μεσος среднее средняя середнє ממוצע المتوسط औसत 平均 평균
     """,
 }
@@ -28,13 +28,17 @@ _KINDS = {plain_letters(word): kind for kind, words in _WORDS.items() for word i
 _UNSPACED = {word: kind for word, kind in _KINDS.items() if word[0] >= "\u0900" and word not in "計∑⌀"}
 _COMPOUND = re.compile(r"gesamt.*|.*(?:summe|summa|ergebnis|totaal)")
 _WORD = re.compile(r"[^\W\d_]+|[∑⌀]")
-_FILLERS = {"grand", "sub", "general", "sous", "of", "the", "i", "ara", "genel"}
+_FILLERS = {"grand", "sub", "general", "sous", "of", "the", "i", "ara", "genel", "jobs", "orders"}
+# These count only on their own, since they are also in names: `All-weather table`, `Media cabinet`.
+_EVERYDAY = {"all", "alt", "som", "tong", "cong", "viso", "media", "mittel", "schnitt", "rata"}
+_STATISTICS = {"min", "minimum", "max", "maximum", "median", "count", "stdev", "anzahl", "minimo", "maximo"}
 
 
 def summary_kind(text: str) -> str | None:
     """`SUM` or `MEAN`, if the text has such a word in it. `Total average` is an average."""
     text = plain_letters(text[:200])
-    kinds = {_kind(word) for word in _WORD.findall(text)}
+    words = _WORD.findall(text)
+    kinds = {_kind(word) for word in words if word not in _EVERYDAY or is_only_summary_words(text)}
     if not text.isascii():
         kinds |= {kind for word, kind in _UNSPACED.items() if word in text}
     return MEAN if MEAN in kinds else SUM if SUM in kinds else None
@@ -43,6 +47,10 @@ def summary_kind(text: str) -> str | None:
 def is_only_summary_words(text: str) -> bool:
     words = [word for word in _WORD.findall(plain_letters(text[:200])) if word not in _FILLERS]
     return bool(words) and all(map(_kind, words))
+
+
+def is_statistic(text: str) -> bool:
+    return plain_letters(text).strip(".:") in _STATISTICS
 
 
 def _kind(word: str) -> str | None:

@@ -30,6 +30,8 @@ def test_planners_files_are_known_by_what_they_hold(name):
         ("a.csv", JOBS.replace("Niño", '"Niño'), "a shop"),
         ("a.csv", "注文,切断,組立\nA,1,2".encode("shift-jis"), "a table that may be a shop"),
         ("a.txt", "Pedido\tCorte\tMontaje\nA\t1,5\t2", "a table that may be a shop"),
+        ("a.csv", "A,B,5\nB,A,6", "a table that may be a shop"),
+        ("a.csv", "job,p1,assembly,method,instance\nA,1,2,glued,x", "a shop"),
         ("a.dat", SETUPS, "a table of setups"),
         ("a.csv", "plan start,2027-01-04", "a shop's settings"),
         ("a.txt", EXAMPLE.read_text(), "a shop"),
@@ -47,6 +49,15 @@ def test_a_link_to_a_shop_and_the_place_of_its_setups():
     Path("plan.csv").symlink_to(save("shop.csv", JOBS))
     assert "is a shop" in refusal(check_output, "plan.csv")
     assert "the place of the setups of shop.csv" in refusal(check_output, "shop.setups.csv")
+
+
+def test_no_other_way_of_naming_a_file_gets_past_the_guard():
+    Path("chart.png").symlink_to(save("shop.csv", JOBS))
+    Path("plan.csv").symlink_to("shop.settings.csv")
+    assert "is a shop" in refusal(check_output, "chart.png")
+    assert "is a shop" in refusal(check_output, "missing/../shop.csv")
+    assert "is also an input" in refusal(check_output, "missing/../shop.csv", ["shop.csv"], shop=True)
+    assert "the place of the settings of shop.csv" in refusal(check_output, "plan.csv")
 
 
 def test_a_plan_that_someone_added_jobs_to_is_a_shop():

@@ -37,7 +37,8 @@ def test_a_total_anywhere_under_any_word_for_it(label, place):
         ([A, B, C, "Total,,,97"], "ABC"),
         ([A, B, C, "Total,,,"], "ABC"),
         ([A, B, C, "Everything,34,45,"], "ABC"),
-        (["Week 12,34,45,97", A, B, C], "ABC"),
+        (["Week 12,39,52,106", A, B, C, D], "ABCD"),
+        ([A, B, "All orders,26,34,75"], "AB"),
         ([A, B, C, "Per job,11.33,15,32.33"], "ABC"),
         ([A, B, C, "Total,34,45,97", "Per job,11.3,15,32.3"], "ABC"),
         ([A, B, C, D, E, "Week 12,42,54,112"], "ABCDE"),
@@ -59,6 +60,11 @@ def test_rows_that_are_no_jobs(rows, names):
         ([A, B, "C,26,34,75"], None),
         ([A, B, C, D, E, "F,42,54,112"], "row 7 ('F')"),
         ([A, B, "Kit,26,34,75", C], "row 4 ('Kit')"),
+        ([A, B, C, "Kit,34,45,97"], "row 5 ('Kit')"),
+        ([A, B, C, "Kit,34,45,97", D], "row 5 ('Kit')"),
+        (["Leg,1,2,3", "Top,4,5,6", "All-weather table,5,7,9"], "row 4 ('All-weather table')"),
+        (["Leg,2,2,4", "Top,4,6,6", "Media unit,3,4,5"], None),
+        ([A, B, C, "Max,14,18,40"], "row 5 ('Max')"),
         ([A, B, C, "Total,34,45,90"], "row 5 ('Total')"),
         ([A, "Total,12,18,35", B, C], "row 3 ('Total')"),
         (["A,1,1,10", "B,2,2,20", "C,3,3,30", "Rush,2,2,20"], "row 5 ('Rush')"),
@@ -85,6 +91,14 @@ def test_a_total_shows_that_a_job_which_equals_a_sum_is_one():
 
 def test_a_job_with_a_cell_left_empty_is_refused_not_dropped():
     assert "row 3, column 'p2', job 'Door'" in refusal(read, "Frame,10,1,20", "Door,20,,30", "Panel,30,5,40")
+    assert "row 4, column 'assembly', job 'Door'" in refusal(read, "Leg,5,5,5", "Top,5,5,5", "Door,10,10,")
+
+
+def test_a_row_that_no_total_counts_is_named_unless_it_is_named_like_the_jobs():
+    assert (
+        "row 6 ('Capacity') was read as a job" in read(A, B, C, "Total,34,45,97", "Capacity,480,480,960")[1]
+    )
+    assert "read as a job" not in read(A, B, C, "Total,34,45,97", D)[1]
 
 
 def test_totals_by_family_and_of_pieces():
@@ -97,6 +111,8 @@ def test_totals_by_family_and_of_pieces():
         "Total chair,,16,22",
     ]
     assert read(*rows, header="job,family,p1,assembly")[0] == "ABCD"
+    rows = ["X,A,1,2", "Y,B,3,5", "X,C,7,11", "Y,D,13,17", "Total X,,8,13", "Total Y,,16,22"]
+    assert read(*rows, header="customer,job,p1,assembly")[0] == "ABCD"
     header = "times,per piece\njob,quantity,p1,assembly"
     assert read("A,2,1,2", "B,3,3,5", "Total,5,11,19", header=header)[0] == "AB"
 
