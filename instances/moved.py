@@ -1,10 +1,11 @@
-"""Keeps the import paths of earlier releases working."""
+"""Keeps the import paths and names of earlier releases working."""
 
 import importlib
 import importlib.util
 import sys
-from collections.abc import Callable
-from importlib.machinery import ModuleSpec
+from collections.abc import Callable, Mapping, Sequence
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from operator import attrgetter
 from types import ModuleType
 from typing import Any
 
@@ -68,18 +69,45 @@ MOVED = {
     "worker.solver.tree.proof": "worker.solver.bounds.tree.proof",
     "worker.solver.tree.root": "worker.solver.bounds.tree.root",
 }
-#: For an old path, the names that have changed since. Those that went to another module are given in full.
+#: For a released path, the names that have changed since. One that has left its module says `module:name`.
 RENAMED = {
     "orchestrator.obstacles": {"obstacles": "reasons_for_waiting"},
-    "worker.solver.assign": {"assemble": "worker.solver.study.scheduling.assemble"},
+    "orchestrator.reports.comparison": {
+        "Comparison.rpd": "deviations",
+        "Comparison.common_rpd": "common_deviations",
+    },
+    "orchestrator.reports.document": {"folded": "orchestrator.terminal:folded"},
+    "orchestrator.reports.exporting": {"Results.rpd": "deviations"},
+    "orchestrator.solving": {"log": "worker.chores:log"},
+    "storage.engine": {"BUSY_SECONDS": "storage.sqlite:BUSY_SECONDS"},
+    "storage.report_queries": {
+        "best_makespans_ever": "best_values_ever",
+        "lower_bounds": "storage.bounds:bounds_of_run",
+    },
+    "storage.schema": {"use_write_ahead_log": "storage.sqlite:use_write_ahead_log"},
+    "worker.broker": {"REDIS_OPTIONS": "worker.broker_settings:REDIS_OPTIONS"},
+    "worker.celery_app": {"log": "worker.chores:log"},
+    "worker.solver.assign": {"assemble": "worker.solver.study.scheduling:assemble"},
     "worker.solver.chance": {"Stream": "RandomState", "new_stream": "seeded"},
-    "worker.solver.exchanges": {"Landscape": "Workspace"},
+    "worker.solver.exchanges": {
+        "Landscape": "Workspace",
+        "Workspace.durations": "assembly_times",
+        "Workspace.ready": "earliest_ready",
+        "Workspace.state": "current",
+    },
     "worker.solver.late_jobs": {"LateJobs": "LateReleases", "shop_of": "relaxed_shop"},
     "worker.solver.lean": {"lean": "nonallocating"},
     "worker.solver.starts": {"least_waste": "greedy_tour"},
     "worker.solver.tree.backward": {"ends_tightly": "parts_arrive_late", "last_node": "backward_root"},
     "worker.solver.tree.balance": {"new_sums": "new_subset_sums"},
-    "worker.solver.tree.node": {"FREE": "FREE_AT", "FACTS": "SUMMARY", "FACT_COUNT": "SUMMARY_SIZE"},
+    "worker.solver.tree.node": {
+        "FREE": "FREE_AT",
+        "FACTS": "SUMMARY",
+        "FACT_COUNT": "SUMMARY_SIZE",
+        "Shop.durations": "assembly_times",
+        "Shop.releases": "release_times",
+    },
+    "worker.upkeep": {"this_worker": "worker.leases:this_worker"},
 }
 _NOW_PACKAGES = {old for old, new in MOVED.items() if new.startswith(f"{old}.")}
 
@@ -88,10 +116,13 @@ class _OldPaths:
     """An import hook that answers an old path with the very module at the new one."""
 
     @classmethod
-    def find_spec(cls, name: str, *_: object) -> ModuleSpec | None:
-        if name not in MOVED or name in _NOW_PACKAGES:
-            return None
-        return importlib.util.spec_from_loader(name, cls)  # type: ignore[arg-type]
+    def find_spec(cls, name: str, path: Sequence[str] | None = None, *_: object) -> ModuleSpec | None:
+        if name in MOVED and name not in _NOW_PACKAGES:
+            return importlib.util.spec_from_loader(name, cls)  # type: ignore[arg-type]
+        spec = PathFinder.find_spec(name, path) if name in RENAMED else None
+        if spec and isinstance(spec.loader, SourceFileLoader):
+            spec.loader = _WithOldNames(name, spec.loader.path)
+        return spec
 
     @staticmethod
     def create_module(_: ModuleSpec) -> None:
@@ -101,10 +132,33 @@ class _OldPaths:
     def exec_module(placeholder: ModuleType) -> None:
         old = placeholder.__name__
         module = importlib.import_module(MOVED[old])
-        for before, now in RENAMED.get(old, {}).items():
-            home, _, name = now.rpartition(".")
-            setattr(module, before, getattr(importlib.import_module(home or MOVED[old]), name))
+        _add_old_names(module, RENAMED.get(old, {}))
         sys.modules[old] = module
+
+
+class _WithOldNames(SourceFileLoader):
+    """Loads a module that has stayed where it was."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _add_old_names(module, RENAMED[self.name])
+
+
+def _add_old_names(module: ModuleType, renamed: Mapping[str, str]) -> None:
+    """Another module is imported only when a name is asked for, since it may be slow or import this one."""
+
+    def attribute(before: str) -> Any:
+        if before not in renamed:
+            raise AttributeError(f"module {module.__name__!r} has no attribute {before!r}")
+        home, _, name = renamed[before].rpartition(":")
+        return getattr(importlib.import_module(home) if home else module, name)
+
+    if renamed:
+        vars(module)["__getattr__"] = attribute
+    for before, now in renamed.items():
+        owner, _, name = before.rpartition(".")
+        if owner:
+            setattr(getattr(module, owner), name, property(attrgetter(now)))
 
 
 def keep_old_paths() -> None:

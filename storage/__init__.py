@@ -1,1 +1,5 @@
 """The database: tables, migrations, claims on tasks and queries."""
+
+from instances.moved import keep_old_paths
+
+keep_old_paths()

@@ -10,7 +10,7 @@ from storage.forecast import seconds_left
 from storage.runs import RunRecord, get_run
 from storage.sql import Now
 from storage.tables import RUNNING, WAITING, batches, described_tasks, run_instances, run_methods, tasks
-from storage.workers import WorkerRecord, live_workers
+from storage.workers import WorkerRecord, live_workers, locked_out_workers
 
 STATUSES = ("finished", "failed", "cancelled", "running", "waiting", "interrupted")
 
@@ -64,12 +64,15 @@ class FailedTask(NamedTuple):
 def progress_of(connection: Connection, run_id: int) -> Progress:
     run, batch = get_run(connection, run_id), batches.c
     ended = batch.done + batch.failed
+    alive = live_workers(connection)
+    locked_out = [worker for worker in locked_out_workers(connection) if worker not in alive]
+    is_held = (batch.lease_until > Now()) | batch.worker_id.in_([worker.id for worker in locked_out])
     total, done, failed, running, recent, elapsed = connection.execute(
         select(
             _sum(batch.size),
             _sum(batch.done),
             _sum(batch.failed),
-            _sum(case(((batch.state == RUNNING) & (batch.lease_until > Now()), batch.size - ended))),
+            _sum(case(((batch.state == RUNNING) & is_held, batch.size - ended))),
             _sum(case((batch.claimed_at.is_not(None), ended))),
             Now() - func.min(batch.claimed_at),
         ).where(batch.run_id == run_id)
@@ -78,7 +81,7 @@ def progress_of(connection: Connection, run_id: int) -> Progress:
         elapsed += run.finished_at.timestamp() - connection.execute(select(Now())).scalar_one()
     workers = [
         worker
-        for worker in live_workers(connection)
+        for worker in alive + locked_out
         if worker.slots and (worker.run_id == run_id or (worker.run_id is None and run.distributed))
     ]
     rate = recent / elapsed if recent and elapsed > 0 and not run.cancelled_at else None

@@ -68,6 +68,18 @@ def begin_on_file(connection: Connection, *, writes: bool, deadline: Deadline) -
     connection.begin()
 
 
+def is_locked(path: Path) -> bool:
+    """Whether a writer would have to wait just now. Only trying tells, so an archive is not asked."""
+    if why_unwritable(path):
+        return False
+    try:
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", 0, uri=True)) as connection:
+            connection.execute("BEGIN IMMEDIATE")
+    except sqlite3.OperationalError as error:
+        return "locked" in str(error)
+    return False
+
+
 def use_write_ahead_log(engine: Engine) -> None:
     """The switch stays with the file. SQLite ignores the busy timeout for it."""
     with closing(engine.raw_connection()) as connection:

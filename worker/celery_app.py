@@ -35,12 +35,22 @@ def run_batch_task(database: str, lane: str, run_id: int, first_task: int) -> No
 def _set_up(options: dict[str, Any], **_: Any) -> None:
     global _service
     asked = options.get("concurrency")
+    if ignored := _ignored_options(options):
+        print(f"Ignoring {', '.join(ignored)}: only --concurrency shapes the pool.", file=sys.stderr)
     try:
         _service = Service(asked if asked and isinstance(asked, int) else usable_cores())
     except (InputError, WorkError) as error:
         # Celery would log an exception from a signal handler and carry on.
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+
+
+def _ignored_options(options: dict[str, Any]) -> list[str]:
+    """Celery's default, prefork, cannot be told from a choice."""
+    pool = getattr(options.get("pool"), "__module__", "prefork")
+    given = {name: options.get(name) for name in ("autoscale", "max_tasks_per_child", "max_memory_per_child")}
+    given["pool"] = not pool.endswith(("prefork", "thread"))
+    return [f"--{name.replace('_', '-')}" for name, value in given.items() if value]
 
 
 def _choose_pool(sender: Any, **_: Any) -> None:

@@ -1,7 +1,5 @@
 """The local pool: for each core, a thread that claims batches and a process that solves them."""
 
-import os
-import socket
 import threading
 import time
 from collections.abc import Sequence
@@ -78,7 +76,7 @@ class LocalPool:
             dead = [
                 pool.id
                 for pool in live_workers(connection)
-                if pool.run_id == self._run_id and pool.host == socket.gethostname() and _has_ended(pool.pid)
+                if pool.run_id == self._run_id and pool.is_alive_here is False
             ]
             if dead:
                 expire_leases(connection, dead)
@@ -88,13 +86,3 @@ class LocalPool:
     def _waits_for(self, error: DatabaseError, seconds: float) -> bool:
         # Whoever holds a file's lock is alive, and lets go in the end.
         return error.may_pass and (seconds < PATIENCE or self._link.database.is_file)
-
-
-def _has_ended(pid: int) -> bool:
-    if os.name != "posix":
-        return False
-    try:
-        os.kill(pid, 0)
-    except OSError as error:
-        return isinstance(error, ProcessLookupError)
-    return False

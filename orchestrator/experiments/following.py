@@ -25,6 +25,8 @@ log = logging.getLogger("orchestrate")
 
 _POLL_SECONDS = 0.1
 _SECONDS_BETWEEN_DIAGNOSES = 3.0
+# After a long wait for the database, a pool needs a moment for its next heartbeat.
+_SECONDS_TO_SHOW_LIFE = 2.0
 
 
 def run_in_pool(
@@ -74,7 +76,7 @@ def _watch(
     """Unless `until_over`, also give up on a local run whose pool is gone."""
     said: set[str] = set()
     answered_at = moved_at = diagnosed_at = time.monotonic()
-    ended = -1
+    ended, given_up_at = -1, 0.0
     while True:
         asked_at = time.monotonic()
         try:
@@ -96,7 +98,9 @@ def _watch(
         answered_at = time.monotonic()
         if on_progress:
             on_progress(progress)
-        if progress.is_over or (progress.status == "interrupted" and not until_over):
+        if progress.status != "interrupted":
+            given_up_at = answered_at + _SECONDS_TO_SHOW_LIFE
+        if progress.is_over or (answered_at > given_up_at and not until_over):
             return _settled(database, progress)
         # A huge run is slow to count, so it is counted less often.
         pause(min(max(_POLL_SECONDS, 10 * (answered_at - asked_at)), 5))

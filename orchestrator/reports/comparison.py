@@ -96,7 +96,10 @@ class Comparison:
         return self.labels
 
     def of_methods(self, positions: Sequence[int]) -> "Comparison":
-        return self._part(np.s_[:, positions], self.instances, [self.methods[each] for each in positions])
+        """Every figure keeps such a part, so methods that stand side by side are not copied."""
+        first, end = positions[0], positions[-1] + 1
+        columns = slice(first, end) if list(positions) == list(range(first, end)) else positions
+        return self._part(np.s_[:, columns], self.instances, [self.methods[each] for each in positions])
 
     def groups(self) -> list["Comparison"]:
         """One for each set of methods that share a reference."""
@@ -132,7 +135,7 @@ class Comparison:
 
     def _part(
         self,
-        index: list[int] | tuple[slice, Sequence[int]],
+        index: list[int] | tuple[slice, slice | Sequence[int]],
         instances: Sequence[InstanceRecord],
         methods: Sequence[MethodRecord],
     ) -> "Comparison":

@@ -1,9 +1,11 @@
+import importlib
 import pickle
 import sys
 
 import pytest
 
 import orchestrator
+from instances.moved import RENAMED
 from tests.commands import ROOT
 
 RELEASED = (ROOT / "tests" / "released_modules.txt").read_text().split()
@@ -24,6 +26,8 @@ def test_every_released_module_can_be_imported(processes):
         ("worker.solver.tree.root import Root", "worker.solver.bounds.tree.root import Root"),
         ("worker.solver.bounds import lower_bound", "worker.solver.bounds.methods import lower_bound"),
         ("worker.solver.lean import lean", "worker.solver.compiling.jit import nonallocating"),
+        ("storage.report_queries import lower_bounds", "storage.bounds import bounds_of_run"),
+        ("worker.upkeep import this_worker", "worker.leases import this_worker"),
     ],
 )
 def test_an_old_path_gives_the_same_object_as_a_first_import(old, new, processes):
@@ -49,3 +53,18 @@ def test_exported_classes_stay_where_pickles_look_for_them(path):
 
 def test_a_pickle_that_names_a_moved_module_opens():
     assert pickle.loads(b"corchestrator.history\nListedRun\n.").__name__ == "ListedRun"
+
+
+@pytest.mark.parametrize("path", RENAMED)
+def test_every_changed_name_leads_somewhere(path):
+    module = importlib.import_module(path)
+    assert path in RELEASED
+    assert not hasattr(module, "never_released")
+    for before, now in RENAMED[path].items():
+        owner, _, name = before.rpartition(".")
+        if owner:
+            kind = getattr(module, owner)
+            assert isinstance(getattr(kind, name), property)
+            assert now in {*vars(kind), *kind.__annotations__}
+        else:
+            assert getattr(module, name) is not None

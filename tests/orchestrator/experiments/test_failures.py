@@ -2,6 +2,9 @@
 
 import resource
 import signal
+import sqlite3
+import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -108,3 +111,16 @@ def test_a_full_disk_is_a_clear_error_and_earlier_results_stay(processes):
     assert (makespans(), query("PRAGMA integrity_check")) == (earlier, [("ok",)])
     assert orchestrator.resume().status == "finished"
     assert [row for row in makespans(run=2) if row[3] == 0] == earlier
+
+
+def test_a_pool_that_waits_for_the_lock_is_running_until_it_is_gone(processes):
+    Path("hold").touch()
+    pool = processes.orchestrate(*SUBMIT, "SLOW", "--jobs", 1, ORCHESTRATE_LEASE="1")
+    wait_until(started_tasks, "a task to start")
+    with closing(sqlite3.connect("orchestrate.db", timeout=60)) as submitting:
+        submitting.execute("BEGIN IMMEDIATE")
+        wait_until(lambda: query("SELECT alive_until FROM workers")[0][0] < time.time(), "its lease to end")
+        assert orchestrator.status().status == "running"
+        pool.signal_all(signal.SIGKILL)
+        pool.wait()
+        assert orchestrator.status().status == "interrupted"

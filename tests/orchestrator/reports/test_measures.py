@@ -1,8 +1,10 @@
 import statistics
 
+import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 
+from orchestrator.reports.comparison import compare_methods
 from orchestrator.reports.summary import print_summary
 from storage.database import open_database
 from tests.commands import orchestrate, orchestrate_json
@@ -209,3 +211,12 @@ def test_results_are_read_across_pages(db, monkeypatch):
     whole = orchestrate_json("report", "--db", db)
     monkeypatch.setattr("storage.report_queries._PAGE", 2)
     assert orchestrate_json("report", "--db", db) == whole
+
+
+def test_a_part_copies_only_methods_that_stand_apart():
+    worked_run()
+    with open_database() as database:
+        whole = compare_methods(database, None)
+    assert np.shares_memory(whole.of_methods([1, 2]).values, whole.values)
+    for positions in ([1, 2], [0, 2], [2, 1, 0]):
+        assert whole.of_methods(positions).values.tolist() == np.array(MAKESPANS)[:, positions].tolist()

@@ -79,8 +79,9 @@ def test_plain_celery_serves_too(cluster, processes, undisturbed, pool):
     Path("storage.py").write_text("raise SystemExit('this is the user\\'s own file')")
     celery = Path(sys.executable).parent / "celery"
     command = (celery, "-A", "orchestrator.celery_app", "worker", "-c", 2, "-P", pool, "-l", "debug")
-    worker = processes.start(*command, CELERY_BROKER_URL="memory://")
+    worker = processes.start(*command, "--autoscale", "9,1", CELERY_BROKER_URL="memory://")
     worker.wait_for("Worker ready")
+    assert "Ignoring --autoscale: only --concurrency" in worker.output
     orchestrate(*QUICK)
     assert makespans() == undisturbed("I1")
     worker.terminate()

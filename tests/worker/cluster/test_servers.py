@@ -117,6 +117,8 @@ def test_a_long_wait_for_the_lock_costs_no_lease(settings, redis_server, process
     with closing(sqlite3.connect("locked.db", timeout=60)) as submitting:
         submitting.execute("BEGIN IMMEDIATE")
         time.sleep(2 * LEASE)
+        progress = orchestrator.status()
+        assert (progress.status, progress.running, len(progress.workers)) == ("running", 1, 1)
     # A command that sweeps is the first to write after the wait.
     orchestrator.status(
         wait=True, on_progress=lambda _: time.sleep(LEASE) or Path("hold").unlink(missing_ok=True)
