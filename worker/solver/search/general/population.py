@@ -10,17 +10,21 @@ from typing import NamedTuple
 
 from instances.times import IntArray
 from worker.solver.common.budget import SLICE, Budget
-from worker.solver.common.record import Record
-from worker.solver.common.tables import Shop
+from worker.solver.common.record import Record, first_schedule, plan_of
+from worker.solver.common.tables import Shop, scoring_of, shop_of
 from worker.solver.search.general.annealing import Annealer
 from worker.solver.search.general.children import Children
 from worker.solver.search.general.energy import Goals
+from worker.solver.search.general.pooling import can_pool, pooled, spread
 from worker.solver.search.general.sequence_moves import waits_at_start
 
 # Work in steps for each pair of jobs: what a plan's first annealing needs, and what a population can use.
 _FOUNDING_STEPS, _LIFETIME_STEPS = 800, 300_000
 _CHILD_STEPS_A_JOB = 2_500
 _FEWEST_PLANS, _MOST_PLANS = 4, 24
+# Of a plan's first annealing, the share of the pooled machine, and of the heat, what its order then bears.
+_POOL_SHARE, _HEAT_AFTER_POOL = 0.3, 0.15
+_MOST_GRACE_PERCENT = 30
 
 
 class _Regime(NamedTuple):
@@ -47,9 +51,12 @@ class Breeder:
         # Iterated greedy knows nothing of deadlines.
         self._children = Children(record, seed, rebuilds=waits_at_start(shop) and not goals.has_deadlines)
         self._regime = _WITH_WAITING if waits_at_start(shop) else _WITHOUT_WAITING
+        self._pools = can_pool(shop, record)
         self._hot = goals.unit * self._regime.hot
         # Where only the sequence counts, a move has no quick estimate and takes several times as long.
         self._founding_steps = _FOUNDING_STEPS * self._n**2 * (6 if shop.instant else 1)
+        if self._pools:
+            self._founding_steps //= 2
         self._affordable_for_full_heat = 1 if shop.instant else 2 * _FEWEST_PLANS
 
     def search(self, budget: Budget) -> None:
@@ -73,14 +80,26 @@ class Breeder:
         founding = budget.part(max(self._regime.founding_share, size / affordable))
         plans = [self._record.plan.copy() for _ in range(size)]
         energies = [
-            self._melt(plan, self._hot, founding.part(1 / (size - rank)), budget)
-            for rank, plan in enumerate(plans)
+            self._found(plan, founding.part(1 / (size - rank)), budget) for rank, plan in enumerate(plans)
         ]
         while not self._done(budget):
             self._generation(plans, energies, budget)
             survivors = max(1, math.ceil(1.3 * size * (1 - budget.used)))
             ranks = sorted(range(len(plans)), key=energies.__getitem__)[:survivors]
             plans, energies = [plans[rank] for rank in ranks], [energies[rank] for rank in ranks]
+
+    def _found(self, plan: IntArray, budget: Budget, whole: Budget) -> float:
+        """A plan's first annealing. Where the machines can be pooled, the pool's order is its start."""
+        if not self._pools:
+            return self._melt(plan, self._hot, budget, whole)
+        instance, objective = self._record.instance, self._record.objective
+        pool = pooled(instance, self._children.below(_MOST_GRACE_PERCENT) / 100)
+        record = Record(pool, objective, first_schedule(pool, objective), 0)
+        goals = Goals(pool, scoring_of(pool, objective))
+        breeder = Breeder(shop_of(pool), goals, record, self._children.below(2**30))
+        breeder._melt(record.plan.copy(), breeder._hot, budget.part(_POOL_SHARE), whole)
+        plan[:] = plan_of(spread(instance, record.schedule()))
+        return self._melt(plan, self._hot * _HEAT_AFTER_POOL, budget.part(1), whole)
 
     def _melt(self, plan: IntArray, hot: float, budget: Budget, whole: Budget) -> float:
         """A long annealing, whose temperature falls with the square of the time that is left."""

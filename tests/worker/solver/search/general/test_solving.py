@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from instances.checker import require_feasible
-from instances.instance import Instance
+from instances.instance import NO_DUE_DATE, Instance
+from instances.limits import MAX_HORIZON
 from instances.objectives import COMPLETION, LATE_JOBS, LATENESS, MAKESPAN, OBJECTIVES, TARDINESS
 from instances.schedule import Schedule
 from tests.brute_force import all_ends, values_at
@@ -15,7 +16,9 @@ from worker.solver.common.budget import Budget
 from worker.solver.common.record import Record, first_schedule
 from worker.solver.common.tables import scoring_of, shop_of
 from worker.solver.method import Context
+from worker.solver.search.general import population
 from worker.solver.search.general.energy import Goals
+from worker.solver.search.general.pooling import pooled
 from worker.solver.search.general.population import Breeder
 from worker.solver.search.general.solving import solve
 
@@ -108,6 +111,20 @@ def test_a_little_work_is_as_good_as_the_baselines(objective):
         solved(shop, objective, spec)[1] for spec in ("EDD", "WSPT", "ATCS", "NEH", "IG:iterations=10")
     ]
     assert solved(shop, objective, "SEARCH:iterations=30000")[1] <= min(baselines)
+
+
+@pytest.mark.parametrize("top", [2, 30, MAX_HORIZON // 10_000])
+def test_starts_from_a_pooled_machine_lead_to_the_optimum(top, monkeypatch):
+    pools = []
+    monkeypatch.setattr(population, "pooled", lambda *given: pools.append(pooled(*given)) or pools[-1])
+    for seed in range(6):
+        shop = real_instance(seed, 9, top, rules=False, m2=2 + seed % 2)
+        dates = np.where(shop.job_due_dates == NO_DUE_DATE, NO_DUE_DATE, shop.job_due_dates // 3)
+        none = {name: 0 * getattr(shop, name) for name in ("processing_times", "release_times", "setups")}
+        shop, before = replace(shop, due_dates=dates, **none), len(pools)
+        proof, optimum = solved(shop, TARDINESS, "EXACT:time_limit=60")
+        assert bred(shop, TARDINESS, 5_000_000) == optimum == proof.lower_bound
+        assert len(pools) > before
 
 
 def test_iterations_repeat_on_any_number_of_cores():
