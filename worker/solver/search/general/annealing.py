@@ -29,11 +29,11 @@ class _Neighbourhood(NamedTuple):
 class Annealer:
     """The workspace of one thread."""
 
-    def __init__(self, shop: Shop, record: Record, unit: float, seed: int) -> None:
+    def __init__(self, shop: Shop, record: Record, unit: float, seed: int, usual_share: float) -> None:
         self._shop, self._record, self._random = shop, record, seeded(seed)
         self._best_plan = np.empty_like(record.plan)
         self._neighbourhoods = []
-        if share := _share_of_sequence(shop):
+        if share := _share_of_sequence(shop, usual_share):
             self._neighbourhoods.append(
                 _Neighbourhood(anneal_sequence, empty_places(shop), windows_for(shop, unit), share)
             )
@@ -63,13 +63,13 @@ def warm_up() -> None:
     """In reverse, so that a spare core starts with the kernel that a search reaches last."""
     instance = tiny_instance()
     record = Record(instance, MAKESPAN, first_schedule(instance, MAKESPAN), 0)
-    annealer = Annealer(shop_of(instance), record, 1.0, 0)
+    annealer = Annealer(shop_of(instance), record, 1.0, 0, 0.5)
     annealer._neighbourhoods.reverse()
     goal = Goals(instance, scoring_of(instance, MAKESPAN)).at(record.value, 1.0)
     annealer.cool(record.plan.copy(), goal, 0.0, 0.0, 0, Budget())
 
 
-def _share_of_sequence(shop: Shop) -> float:
+def _share_of_sequence(shop: Shop, usual: float) -> float:
     """The more the dedicated machines hold a shop back, the more their sequence matters."""
     machines = len(shop.available)
     if shop.instant:
@@ -77,4 +77,4 @@ def _share_of_sequence(shop: Shop) -> float:
     if not shop.parts.size:
         return 0.0 if machines == 1 else 0.25 if shop.setups.any() else 0.5
     parts, assembly = int(shop.parts.sum(axis=0).max()), int(shop.durations.min(axis=0).sum()) / machines
-    return 0.8 if parts > assembly else 0.5
+    return 0.8 if parts > assembly else usual

@@ -4,6 +4,7 @@ A largest value moves with one job only, and says nothing of the rest. So its en
 target just below the record. A count of late jobs says nothing until a job crosses its date. So a job's
 energy climbs to its full weight along a ramp, which gets steeper as time runs out. Jobs that are on time
 would drift up to their dates and leave no room for others. So a faint pull keeps them in the order of dates.
+Under a largest delay it fades, or it would outweigh the last small delays.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from instances.times import FloatArray, IntArray
 from worker.solver.common.tables import LARGEST_DELAY, LAST_END, SUM_OF_DELAYS, SUM_OF_LATE, Scoring
 from worker.solver.compiling.jit import substep
 
-_PULL = 0.01
+_PULL, _FADING_PULL = 0.01, 0.002
 
 
 class Goal(NamedTuple):
@@ -56,7 +57,8 @@ class Goals:
         # By Smith's rule, pulls in proportion to length times urgency sort the jobs by urgency.
         urgencies = 1 - np.sort(scoring.dates).searchsorted(scoring.dates, "right") / n
         lengths = instance.assembly_times + (setups * instance.m2 / n + 1)
-        pull = _PULL * int(scoring.weights.sum()) / n / (1 if counts_time else self._pace * n)
+        pull = _FADING_PULL if scoring.kind == LARGEST_DELAY else _PULL
+        pull = pull * int(scoring.weights.sum()) / n / (1 if counts_time else self._pace * n)
         pulls = pull * urgencies * lengths / lengths.mean()
         self._goal = Goal(scoring, scoring.dates, weights, np.full(n, np.inf), pulls)
 
@@ -65,7 +67,7 @@ class Goals:
         goal = self._goal
         target = record - 1 - int(time_left * self._pace / 2)
         if goal.scoring.kind == LARGEST_DELAY:
-            return goal._replace(aims=goal.aims + target)
+            return goal._replace(aims=goal.aims + target, pulls=goal.pulls * time_left)
         if goal.scoring.kind == LAST_END:
             return goal._replace(aims=np.minimum(goal.aims, target))
         if goal.scoring.kind == SUM_OF_LATE:

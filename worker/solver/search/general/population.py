@@ -8,6 +8,7 @@ keeps the population varied. The worst plans drop out as time runs out.
 import math
 from typing import NamedTuple
 
+from instances.objectives import LATENESS
 from instances.times import IntArray
 from worker.solver.common.budget import SLICE, Budget
 from worker.solver.common.record import Record, first_schedule, plan_of
@@ -20,7 +21,6 @@ from worker.solver.search.general.sequence_moves import waits_at_start
 
 # Work in steps for each pair of jobs: what a plan's first annealing needs, and what a population can use.
 _FOUNDING_STEPS, _LIFETIME_STEPS = 800, 300_000
-_CHILD_STEPS_A_JOB = 2_500
 _FEWEST_PLANS, _MOST_PLANS = 4, 24
 # Of a plan's first annealing, the share of the pooled machine, and of the heat, what its order then bears.
 _POOL_SHARE, _HEAT_AFTER_POOL = 0.3, 0.15
@@ -35,11 +35,16 @@ class _Regime(NamedTuple):
     #: Where that starts, and where a child's may start, in the goals' unit.
     hot: float
     child_temperatures: tuple[float, ...]
+    child_steps_a_job: int = 2_500
+    #: Of the moves, for those in the sequence, where assembly is the bottleneck.
+    sequence_share: float = 0.5
 
 
 _WITHOUT_WAITING = _Regime(1, 0.35, 1.0, (0.02, 0.04, 0.07, 0.14, 0.28))
 # No heat that the other jobs bear would change the first ones. So the time goes into children instead.
 _WITH_WAITING = _Regime(3, 0.22, 4.0, (0.002, 0.01, 0.03, 0.08))
+# Few jobs are beyond a target for the largest delay, so energies are small and most moves change nothing.
+_LATENESS_WITH_WAITING = _Regime(3, 0.22, 0.3, (0.001, 0.003, 0.01, 0.03), 10_000, 0.3)
 
 
 class Breeder:
@@ -47,10 +52,12 @@ class Breeder:
 
     def __init__(self, shop: Shop, goals: Goals, record: Record, seed: int) -> None:
         self._goals, self._record, self._n = goals, record, len(shop.releases)
-        self._annealer = Annealer(shop, record, goals.unit, seed)
+        self._regime = _WITHOUT_WAITING
+        if waits_at_start(shop):
+            self._regime = _LATENESS_WITH_WAITING if record.objective is LATENESS else _WITH_WAITING
+        self._annealer = Annealer(shop, record, goals.unit, seed, self._regime.sequence_share)
         # Iterated greedy knows nothing of deadlines.
         self._children = Children(record, seed, rebuilds=waits_at_start(shop) and not goals.has_deadlines)
-        self._regime = _WITH_WAITING if waits_at_start(shop) else _WITHOUT_WAITING
         self._pools = can_pool(shop, record)
         self._hot = goals.unit * self._regime.hot
         # Where only the sequence counts, a move has no quick estimate and takes several times as long.
@@ -126,8 +133,7 @@ class Breeder:
                 return
             child = self._children.of(plans, rank, budget)
             hot = self._goals.unit * temperatures[self._children.below(len(temperatures))]
-            energy = self._annealer.cool(
-                child, goal, hot, 0.0, budget.slice(_CHILD_STEPS_A_JOB * self._n), budget
-            )
+            steps = budget.slice(self._regime.child_steps_a_job * self._n)
+            energy = self._annealer.cool(child, goal, hot, 0.0, steps, budget)
             if energy < energies[rank] and not any(math.isclose(energy, each) for each in energies):
                 plans[rank], energies[rank] = child, energy
