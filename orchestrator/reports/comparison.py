@@ -97,7 +97,7 @@ class Comparison:
 
     def of_methods(self, positions: Sequence[int]) -> "Comparison":
         """Every figure keeps such a part, so methods that stand side by side are not copied."""
-        first, end = positions[0], positions[-1] + 1
+        first, end = max(0, min(positions, default=0)), max(positions, default=-1) + 1
         columns = slice(first, end) if list(positions) == list(range(first, end)) else positions
         return self._part(np.s_[:, columns], self.instances, [self.methods[each] for each in positions])
 

@@ -218,5 +218,5 @@ def test_a_part_copies_only_methods_that_stand_apart():
     with open_database() as database:
         whole = compare_methods(database, None)
     assert np.shares_memory(whole.of_methods([1, 2]).values, whole.values)
-    for positions in ([1, 2], [0, 2], [2, 1, 0]):
+    for positions in ([1, 2], [0, 2], [2, 1, 0], [], [-1]):
         assert whole.of_methods(positions).values.tolist() == np.array(MAKESPANS)[:, positions].tolist()
