@@ -22,7 +22,7 @@ from orchestrator.web.outcomes import DOWNLOADS
 from orchestrator.web.rendering import asked, attachment, download, page, settings_of
 from orchestrator.web.solve_process import EARLIER, SETTINGS, SETUPS, SHOP, Choices
 from orchestrator.web.solves import Solve, Solves
-from orchestrator.web.uploads import choices_of, files_of, limited_form, text_of, too_large
+from orchestrator.web.uploads import choices_of, files_of, is_table, limited_form, text_of, too_large
 
 _AIMS = {
     "makespan": "Makespan: all done early",
@@ -86,7 +86,7 @@ def _start(request: Request, form: FormData) -> Solve:
     with ExitStack() as stack:
         if based_on := text_of(form, "based_on"):
             kept = _kept_files(_solves(request).find(based_on), follows=bool(text_of(form, "follows")))
-            if SHOP in files and _is_table(files[SHOP][0]) != _is_table(kept[SHOP].name):
+            if SHOP in files and is_table(files[SHOP][0]) != is_table(kept[SHOP].name):
                 # A file of another kind brings its own.
                 kept = {role: path for role, path in kept.items() if role not in (SETUPS, SETTINGS)}
             files = {
@@ -94,17 +94,13 @@ def _start(request: Request, form: FormData) -> Solve:
             } | files
         if SHOP not in files:
             raise InputError("choose the file of your shop, which lists the jobs")
-        if SETTINGS in files and not (_is_table(files[SHOP][0]) and _is_table(files[SETTINGS][0])):
+        if SETTINGS in files and not (is_table(files[SHOP][0]) and is_table(files[SETTINGS][0])):
             raise InputError(
                 "settings in a file of their own must be CSV, like the jobs; a workbook has a sheet for them"
             )
         if (EARLIER in files) != bool(choices.at):
             raise InputError("replanning needs both the earlier plan and the moment")
         return _solves(request).start(files, choices)
-
-
-def _is_table(name: str) -> bool:
-    return name.lower().endswith((".csv", ".tsv", ".txt"))
 
 
 def _kept_files(solve: Solve, *, follows: bool) -> dict[str, Path]:

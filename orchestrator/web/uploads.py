@@ -20,7 +20,8 @@ from orchestrator.web.solve_process import EARLIER, SETTINGS, SETUPS, SHOP, Choi
 
 # For the form's other fields, and the lines between its parts.
 _FORM_BYTES = 64 * 1024
-_COMPANION = re.compile(rf"(?:^|\.)({SETUPS}|{SETTINGS})\.(?:csv|tsv|txt)$", re.IGNORECASE | re.ASCII)
+_TABLE_ENDING = r"\.(?:csv|tsv|txt)$"
+_COMPANION = re.compile(rf"(?:^|\.)({SETUPS}|{SETTINGS}){_TABLE_ENDING}", re.IGNORECASE | re.ASCII)
 _Number = TypeVar("_Number", int, float)
 
 
@@ -71,6 +72,10 @@ def files_of(form: FormData) -> dict[str, tuple[str, IO[bytes]]]:
             "give one shop; with it may come one file with 'setups' in its name, and one with 'settings'"
         )
     return files
+
+
+def is_table(name: str) -> bool:
+    return bool(re.search(_TABLE_ENDING, name.lower()))
 
 
 def choices_of(form: FormData, settings: Settings) -> Choices:
